@@ -1,0 +1,24 @@
+# Five rovers drive straight through a four-way crossing, keeping to the right-hand lanes.
+version: 1
+rover:
+  radius: 0.35
+  lane_half_width: 0.6
+crossings:
+  - centre: [0.0, 0.0]
+    radius: 1.7
+rovers:
+  - name: rover1
+    start: [0.6, -4.0, 1.571]
+    waypoints: [[0.6, 5.4]]
+  - name: rover2
+    start: [4.0, 0.6, 3.142]
+    waypoints: [[-4.0, 0.6]]
+  - name: rover3
+    start: [-0.6, 4.0, -1.571]
+    waypoints: [[-0.6, -4.0]]
+  - name: rover4
+    start: [-4.0, -0.6, 0.0]
+    waypoints: [[4.0, -0.6]]
+  - name: rover5
+    start: [0.6, -5.4, 1.571]
+    waypoints: [[0.6, 4.0]]
