@@ -6,10 +6,11 @@ from typing import Any
 import yaml
 from pydantic import ValidationError
 
+from ffcbf_core.errors import InputError
 from ffcbf_core.fleet.schema import Fleet, Rover
 
 
-class FleetError(ValueError):
+class FleetError(InputError):
     """A fleet file cannot be used. The message names the file, the key and the cause."""
 
 
