@@ -1,0 +1,133 @@
+"""A controller that writes down what it was told, so that a run can be repeated exactly.
+
+A recorder cannot know which sensor messages reached a controller, nor when. So each decision
+carries the calls that led to it. docs/debugging.md describes the format.
+"""
+
+import base64
+import functools
+import json
+import math
+from typing import Any
+
+import numpy as np
+
+from ffcbf_core import __version__
+from ffcbf_core.command import Command
+from ffcbf_core.controller import Controller
+from ffcbf_core.fleet import Fleet, dump_fleet, fleet_digest
+from ffcbf_core.jit import ENGINE, Array
+
+RECORDING_FORMAT = 1
+_CHECKPOINT_TICKS = 40  # between checkpoints, for every ten bodies or part of ten
+_MAX_CALLS = 10_000  # kept between two entries, so that a stalled loop cannot fill the memory
+
+_to_json = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
+_digest = functools.lru_cache(maxsize=1)(fleet_digest)
+
+
+def header(fleet: Fleet) -> str:
+    """What a reader must know before the first decision, as JSON."""
+    return _to_json(
+        {
+            "format": RECORDING_FORMAT,
+            "software": __version__,
+            "engine": ENGINE,
+            "digest": _digest(fleet),
+            "tracked": [body.name for body in fleet.tracked],
+            "fleet": dump_fleet(fleet),
+        }
+    )
+
+
+def pack_poses(poses: Array) -> str:
+    """Rows of x, y and yaw as base64 of little-endian doubles: exact, and quick both ways."""
+    return base64.b64encode(np.asarray(poses, dtype="<f8").tobytes()).decode("ascii")
+
+
+def unpack_poses(text: str) -> Array:
+    """The rows that `pack_poses` was given."""
+    return np.frombuffer(base64.b64decode(text), dtype="<f8").astype(np.float64).reshape(-1, 3)
+
+
+class JournalledController(Controller):
+    """A `Controller` that logs every call. Take `entry` once after each `step`."""
+
+    def __init__(self, fleet: Fleet, name: str) -> None:
+        super().__init__(fleet, name)
+        self._identity = {"format": RECORDING_FORMAT, "rover": name, "digest": _digest(fleet)}
+        self._checkpoint_ticks = _CHECKPOINT_TICKS * math.ceil(len(fleet.tracked) / 10)
+        self._calls: list[tuple[Any, ...]] | None = []  # None: they cannot be repeated
+        self._orders: dict[str, tuple[Any, ...]] = {}  # the operator's calls still in force
+        self._tick = -1
+        self._boot = 0.0
+        self._last_step: tuple[float, Command] | None = None
+
+    def observe_pose(self, name: str, t: float, x: float, y: float, yaw: float) -> None:
+        sample = float(t), float(x), float(y), float(yaw)
+        super().observe_pose(name, *sample)
+        self._log("pose", name, *sample)
+
+    def observe_frame(self, t: float, poses: Array) -> None:
+        super().observe_frame(float(t), poses)
+        self._log("frame", float(t), pack_poses(poses))
+
+    def observe_odometry(self, t: float, speed: float, turn_rate: float) -> None:
+        sample = float(t), float(speed), float(turn_rate)
+        super().observe_odometry(*sample)
+        self._log("odometry", *sample)
+
+    def set_goal(self, x: float, y: float) -> None:
+        super().set_goal(float(x), float(y))
+        self._orders["goal"] = self._log("goal", float(x), float(y))
+
+    def hold(self, reason: str) -> None:
+        super().hold(reason)
+        self._orders["hold"] = self._log("hold", reason)
+
+    def release(self) -> None:
+        super().release()
+        self._orders["hold"] = self._log("release")
+
+    def step(self, t: float) -> Command:
+        if self._last_step is not None:  # its entry was never taken
+            self._calls = None
+        command = super().step(float(t))
+        self._last_step = float(t), command
+        return command
+
+    def entry(
+        self, stamp: int | None = None, step_time: float | None = None, checkpoint: bool = False
+    ) -> str:
+        """The decision of the last step, as JSON.
+
+        `stamp` is that of the command's `cmd_vel` message in nanoseconds, and `step_time` the
+        seconds that the step took. Ask for a `checkpoint` when a recorder has just joined.
+        """
+        if self._last_step is None:
+            raise RuntimeError("there has been no step since the last entry")
+        t, command = self._last_step
+        self._tick += 1
+        if self._tick == 0:
+            self._boot = t
+        record = {
+            **self._identity,
+            "boot": self._boot,
+            "tick": self._tick,
+            "t": t,
+            "stamp": stamp,
+            "step_time": step_time,
+            "command": command._asdict(),
+            "calls": self._calls,
+        }
+        if checkpoint or self._calls is None or (self._tick + 1) % self._checkpoint_ticks == 0:
+            record["checkpoint"] = {"orders": list(self._orders.values()), "state": self.snapshot()}
+        self._calls, self._last_step = [], None
+        return _to_json(record)
+
+    def _log(self, *call: Any) -> tuple[Any, ...]:
+        if self._calls is not None and len(self._calls) < _MAX_CALLS and self._last_step is None:
+            self._calls.append(call)
+        else:
+            self._calls = None
+        return call
