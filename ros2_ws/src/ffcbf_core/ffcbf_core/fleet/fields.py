@@ -27,6 +27,7 @@ def _usable_in_ros(name: str) -> str:
 
 
 Number = Annotated[float, BeforeValidator(_not_a_flag)]
+Whole = Annotated[int, BeforeValidator(_not_a_flag)]
 Positive = Annotated[Number, Field(gt=0, le=1e4)]
 NonNegative = Annotated[Number, Field(ge=0, le=1e4)]
 Coordinate = Annotated[Number, Field(ge=-1e5, le=1e5)]
