@@ -1,11 +1,73 @@
-"""Fleet-file keys for a rover's flight controller."""
+"""Fleet-file keys for a rover's flight controller. docs/firmware.md explains each."""
 
-from ffcbf_core.fleet.fields import Section
+import math
+import re
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from pydantic import AfterValidator, Field
+
+from ffcbf_core.errors import InputError
+from ffcbf_core.fleet.fields import Number, Section
+
+if TYPE_CHECKING:
+    from ffcbf_core.fleet.schema import Rover
+
+FIRMWARES = ("px4-1.16", "px4-1.17", "px4-legacy", "px4-dasc", "ardurover")
+
+# PX4 v1.15 is no profile of its own: its airframe decides which module drives the wheels.
+_R1_AIRFRAME = 50003
+_LEGACY_AIRFRAMES = (50000, 59000)  # the generic ground vehicle, before and after it was renumbered
+
+
+def _namespace(prefix: str) -> str:
+    if not re.fullmatch(r"/?[A-Za-z]\w*(/[A-Za-z]\w*)*", prefix, re.ASCII) or "__" in prefix:
+        raise ValueError(f"{prefix!r} is no ROS namespace; write it like mavros or /r1/mavros")
+    return prefix
+
+
+Firmware = Literal["px4-1.16", "px4-1.17", "px4-legacy", "px4-dasc", "ardurover", "px4-1.15"]
+Angle = Annotated[Number, Field(ge=0.01, le=math.pi)]
+Prefix = Annotated[str, Field(max_length=128), AfterValidator(_namespace)]
 
 
 class AutopilotSettings(Section):
-    """How to reach one rover's firmware."""
+    """How to reach one rover's firmware, and the copies of its parameters that encoders need."""
 
-    firmware: str | None = None
-    system_id: int | None = None
-    mavros_prefix: str = "mavros"  # below the rover's namespace, unless it starts with /
+    firmware: Firmware | None = None
+    airframe: Annotated[int, Field(strict=True, ge=1)] | None = None  # PX4's SYS_AUTOSTART
+    system_id: Annotated[int, Field(strict=True, ge=1, le=255)] | None = None
+    fcu_url: Annotated[str, Field(min_length=1)] | None = None  # MAVROS's link to the firmware
+    mavros_prefix: Prefix = "mavros"  # below the rover's namespace, unless it starts with /
+
+    # px4-1.16 and px4-1.17
+    yaw_gain: Annotated[Number, Field(ge=0.1, le=20)] = 2.5  # 1/s, RO_YAW_P
+    spot_turn_angle: Angle = 0.785  # rad, RD_TRANS_DRV_TRN (v1.16 only)
+
+    # px4-legacy
+    max_steering_angle: Angle = 3.1415  # rad, GND_MAX_ANG
+    full_turn_rate: Annotated[Number, Field(ge=0.1, le=100)] = 3.9  # rad/s at full steering
+    speed_ratio: Annotated[Number, Field(ge=0.3, le=1)] | None = None  # reached over asked for
+
+
+def require_firmware(rover: "Rover") -> str:
+    """Which of `FIRMWARES` drives this rover. Raises InputError where that would be a guess."""
+    settings, key = rover.autopilot, f"{rover.name}: autopilot"
+    if settings.firmware is None:
+        raise InputError(
+            f"{key}.firmware is not set. Each firmware reads the same setpoint differently, so "
+            f"a guess could drive the rover the wrong way. Name one of: {', '.join(FIRMWARES)}"
+        )
+    if settings.firmware != "px4-1.15":
+        return settings.firmware
+    if settings.airframe in _LEGACY_AIRFRAMES:
+        return "px4-legacy"
+    if settings.airframe == _R1_AIRFRAME:
+        raise InputError(
+            f"{key}: PX4 v1.15 with airframe {_R1_AIRFRAME} has no offboard input. It would ignore "
+            "every command, stops too, and keep its last manual or mission setpoint. Flash v1.16 "
+            "or later, or go back to v1.14 (px4-legacy)"
+        )
+    raise InputError(
+        f"{key}.airframe must be 50000 or 59000 with px4-1.15: that release takes offboard "
+        f"commands only on the generic ground vehicle, and none on the R1's airframe {_R1_AIRFRAME}"
+    )
