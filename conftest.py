@@ -1,0 +1,127 @@
+"""Fixtures for tests that run real nodes over DDS. Without rclpy, those tests are skipped."""
+
+import os
+import subprocess
+import sys
+import time
+from collections import defaultdict
+
+import pytest
+
+from ffcbf_core.graph import topics
+from ffcbf_core.graph.isolation import Sandbox
+from ffcbf_core.graph.reports import read_reports
+from ffcbf_tools.supervisor import Supervisor
+
+PATIENCE = 60.0  # s; only a failing test waits this long
+
+
+class Graph:
+    """A private ROS domain, the processes in it, and a node of the test's own."""
+
+    def __init__(self, supervisor, environment, node, executor):
+        from diagnostic_msgs.msg import DiagnosticArray
+
+        self.supervisor, self.environment, self.node = supervisor, environment, node
+        self.start = supervisor.start
+        self._executor = executor
+        self._publishers = {}
+        self.reports = defaultdict(list)  # by (role, subject)
+        node.create_subscription(DiagnosticArray, topics.DIAGNOSTICS, self._on_reports, 100)
+
+    def _on_reports(self, array):
+        for report in read_reports(array):
+            self.reports[report.role, report.subject].append(report)
+
+    def report(self, role, subject=""):
+        """The latest report, waiting for a first one if need be."""
+        return self.wait(lambda: self.reports[role, subject], f"a report of {role} {subject}")[-1]
+
+    def listen(self, kind, topic, qos=None):
+        """A growing list of (time.monotonic(), message). Best effort unless told otherwise."""
+        from rclpy.qos import QoSProfile, ReliabilityPolicy
+
+        heard = []
+        qos = qos or QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
+        self.node.create_subscription(
+            kind, topic, lambda message: heard.append((time.monotonic(), message)), qos
+        )
+        return heard
+
+    def publish(self, topic, message, subscribers=1):
+        """Publish reliably, as soon as that many subscribers are known."""
+        if topic not in self._publishers:
+            self._publishers[topic] = self.node.create_publisher(type(message), topic, 10)
+        publisher = self._publishers[topic]
+        self.wait(lambda: publisher.get_subscription_count() >= subscribers, f"readers of {topic}")
+        publisher.publish(message)
+
+    def wait(self, condition, what="the condition", timeout=PATIENCE):
+        """Serve callbacks until `condition()` is true, and return it. A node's death fails."""
+        deadline = time.monotonic() + timeout
+        while not (result := condition()):
+            for label in self.supervisor.ended():
+                log = self.supervisor.log_path(label).read_text()
+                pytest.fail(f"waiting for {what}: {self.supervisor.obituary(label)}\n{log}")
+            if time.monotonic() > deadline:
+                last = {key: seen[-1].message for key, seen in self.reports.items() if seen}
+                pytest.fail(f"waited {timeout:g} s for {what}; last reports: {last}")
+            self._executor.spin_once(timeout_sec=0.02)
+        return result
+
+    def spin(self, seconds):
+        end = time.monotonic() + seconds
+        self.wait(lambda: time.monotonic() >= end, timeout=seconds + PATIENCE)
+
+    def kill(self, label):
+        """SIGKILL. `supervisor.stop(label)` is the polite way."""
+        process = self.supervisor.processes.pop(label)
+        process.kill()
+        process.wait()
+
+    def finish(self, label):
+        """Serve callbacks until a process ends by itself: its exit status and output."""
+        process = self.supervisor.processes.pop(label)
+        try:
+            self.wait(lambda: process.poll() is not None, f"the end of {label}")
+        finally:
+            process.kill()
+        output = self.supervisor.log_path(label).read_text()
+        return subprocess.CompletedProcess(process.args, process.wait(), output)
+
+    def ffcbf(self, *arguments):
+        """Run the command in this domain. Both of its streams are in `.stdout`."""
+        self.supervisor.log_path("ffcbf").unlink(missing_ok=True)
+        self.supervisor.run("ffcbf", [sys.executable, "-m", "ffcbf_tools", *map(str, arguments)])
+        return self.finish("ffcbf")
+
+
+@pytest.fixture
+def ros_environment(tmp_path, monkeypatch):
+    """Move this process and its children to a local ROS domain that nothing else uses."""
+    pytest.importorskip("rclpy", reason="ROS 2 is not installed")
+    sandbox = Sandbox()
+    environment = sandbox.environment() | {"ROS_HOME": str(tmp_path / "ros")}
+    for key in os.environ.keys() - environment.keys():
+        monkeypatch.delenv(key)
+    for key, value in environment.items():
+        monkeypatch.setenv(key, value)
+    yield environment
+    sandbox.close()
+
+
+@pytest.fixture
+def graph(ros_environment, tmp_path):
+    import rclpy
+    from rclpy.executors import SingleThreadedExecutor
+
+    context = rclpy.Context()
+    rclpy.init(args=[], context=context)
+    node = rclpy.create_node("test", context=context, start_parameter_services=False)
+    executor = SingleThreadedExecutor(context=context)
+    executor.add_node(node)
+    with Supervisor(tmp_path / "logs", ros_environment) as supervisor:
+        yield Graph(supervisor, ros_environment, node, executor)
+    executor.shutdown()
+    node.destroy_node()
+    context.shutdown()

@@ -1,0 +1,1 @@
+"""What the processes of a live fleet agree on, as plain data. Nothing here imports ROS."""

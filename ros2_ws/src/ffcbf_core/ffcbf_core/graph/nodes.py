@@ -1,0 +1,81 @@
+"""The plain lists of nodes that the launch files, `ffcbf sim --ros` and the tests all start."""
+
+import json
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ffcbf_core.graph.isolation import LOOPBACK
+
+Parameter = str | int | float | bool
+
+
+@dataclass(frozen=True)
+class NodeSpec:
+    """One process, in the terms of launch_ros."""
+
+    package: str
+    executable: str
+    name: str
+    namespace: str = ""
+    parameters: dict[str, Parameter] = field(default_factory=dict)
+    remappings: tuple[tuple[str, str], ...] = ()
+
+    @property
+    def label(self) -> str:
+        """`bridge`, or `rover1/controller`."""
+        return f"{self.namespace}/{self.name}".lstrip("/")
+
+    def ros_arguments(self) -> list[str]:
+        """Names, parameters and remappings as a command line. Text is quoted, so it stays text."""
+        arguments = ["--ros-args", "-r", f"__node:={self.name}", "-r", f"__ns:=/{self.namespace}"]
+        for key, value in self.parameters.items():
+            arguments += ["-p", f"{key}:={json.dumps(value, ensure_ascii=False)}"]
+        for old, new in self.remappings:
+            arguments += ["-r", f"{old}:={new}"]
+        return arguments
+
+
+def _node(package: str, kind: str, name: str, namespace: str, **values: Parameter) -> NodeSpec:
+    return NodeSpec(f"ffcbf_{package}", f"ffcbf_{kind}_node", name, namespace, values)
+
+
+def controller(fleet: str | Path, rover: str, **more: Parameter) -> NodeSpec:
+    return _node(
+        "controller", "controller", "controller", rover, fleet=str(fleet), rover=rover, **more
+    )
+
+
+def autopilot(fleet: str | Path, rover: str, **more: Parameter) -> NodeSpec:
+    return _node(
+        "controller", "autopilot", "autopilot", rover, fleet=str(fleet), rover=rover, **more
+    )
+
+
+def bridge(fleet: str | Path, **more: Parameter) -> NodeSpec:
+    return _node("vicon_bridge", "vicon_bridge", "bridge", "", fleet=str(fleet), **more)
+
+
+def simulator(fleet: str | Path, **more: Parameter) -> NodeSpec:
+    return _node("sim", "sim", "simulator", "", fleet=str(fleet), **more)
+
+
+def recorder(fleet: str | Path, bag: str | Path, rover: str = "") -> NodeSpec:
+    """Records one rover, or else the whole fleet."""
+    return _node(
+        "tools", "recorder", "recorder", rover, fleet=str(fleet), bag=str(bag), rover=rover
+    )
+
+
+def simulation(
+    fleet: str | Path, rovers: list[str], *, udp_port: int, firmware: str = "", **more: Parameter
+) -> list[NodeSpec]:
+    """The simulator, given `more`, then the bridge and each rover's nodes."""
+    nodes = [
+        simulator(fleet, udp_port=udp_port, autopilot=firmware, **more),
+        bridge(fleet, source="udp", udp_port=udp_port, udp_bind=LOOPBACK, udp_sender=LOOPBACK),
+    ]
+    for rover in rovers:
+        nodes.append(controller(fleet, rover))
+        if firmware:
+            nodes.append(autopilot(fleet, rover, firmware=firmware))
+    return nodes

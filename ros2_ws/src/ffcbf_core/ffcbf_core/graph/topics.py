@@ -1,0 +1,44 @@
+"""Topic names. All are absolute, so a node's namespace never changes what it talks to."""
+
+from ffcbf_core.fleet import Rover
+
+MAP_FRAME = "map"  # ENU, metres
+BODY_FRAME = "base_link"  # x forward, y left
+
+POSES = "/vicon/poses"  # sensor_msgs/MultiDOFJointState
+DIAGNOSTICS = "/diagnostics"  # diagnostic_msgs/DiagnosticArray
+OPERATOR = "/ffcbf/operator"  # std_msgs/String: a `Request`
+STOPPED = "/ffcbf/stopped"  # std_msgs/Bool, latched: whether the bridge holds a stop
+FAULTS = "/ffcbf/simulator/faults"  # std_msgs/String: a fault for the simulator to act out
+
+
+def cmd_vel(rover: str) -> str:
+    """geometry_msgs/TwistStamped, from the controller."""
+    return f"/{rover}/cmd_vel"
+
+
+def goal(rover: str) -> str:
+    """geometry_msgs/PoseStamped, to the controller."""
+    return f"/{rover}/goal_pose"
+
+
+def decision(rover: str) -> str:
+    """std_msgs/String: the journal's entry for each tick."""
+    return f"/{rover}/ffcbf/decision"
+
+
+def info(rover: str) -> str:
+    """std_msgs/String, latched: the journal's header."""
+    return f"/{rover}/ffcbf/info"
+
+
+def mavros(rover: Rover, name: str = "", prefix: str = "") -> str:
+    """The MAVROS topic or service `name`. A `prefix` overrides the fleet file's."""
+    prefix = prefix or rover.autopilot.mavros_prefix
+    root = prefix if prefix.startswith("/") else f"/{rover.name}/{prefix}"
+    return f"{root.rstrip('/')}/{name}".rstrip("/")
+
+
+def odometry(rover: Rover, prefix: str = "") -> str:
+    """nav_msgs/Odometry, from the rover's EKF."""
+    return mavros(rover, "local_position/odom", prefix)

@@ -1,0 +1,1 @@
+../../ffcbf_controller/ffcbf_controller/ros.py
