@@ -58,15 +58,15 @@ class Latch:
         self._path = path
         self._tokens: deque[str] = deque(maxlen=64)
         self._heard = False
-        self.problem = ""  # why the file could not be written or removed
+        self._problem = ""  # why the file could not be written or removed
         self.permit = Permit.STARTED if autostart else Permit.IDLE
         if os.path.exists(path):
             self.permit = Permit.STOPPED
 
-    @property
-    def token(self) -> str:
-        """That of the latest request."""
-        return self._tokens[-1] if self._tokens else ""
+    def values(self) -> dict[str, str]:
+        """For the node's report. The latest request's token confirms it to its sender."""
+        token = self._tokens[-1] if self._tokens else ""
+        return {"permit": self.permit.value, "token": token, "problem": self._problem}
 
     def receive(self, request: Request) -> bool:
         """Apply a request. False if it is a repeat, or a start that a stop forbids."""
@@ -95,7 +95,7 @@ class Latch:
         return True
 
     def _enter(self, permit: Permit) -> None:
-        self.permit, self.problem = permit, ""
+        self.permit, self._problem = permit, ""
         try:
             if permit is Permit.STOPPED:
                 self._path.parent.mkdir(parents=True, exist_ok=True)
@@ -103,4 +103,4 @@ class Latch:
             elif os.path.exists(self._path):
                 self._path.unlink()
         except OSError as error:
-            self.problem = f"a restart will forget this: {self._path}: {error.strerror}"
+            self._problem = f"a restart will forget this: {self._path}: {error.strerror}"
