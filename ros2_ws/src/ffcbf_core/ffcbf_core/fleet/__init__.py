@@ -1,15 +1,16 @@
 """The fleet file: its schema, and reading it."""
 
 from ffcbf_core.fleet.loading import (
-    FleetError,
     build_fleet,
     dump_fleet,
     find_rover,
+    fleet_digest,
     load_fleet,
-    locate_fleet,
     parse_fleet,
 )
+from ffcbf_core.fleet.problem import FleetError
 from ffcbf_core.fleet.schema import Body, Fleet, Rover
+from ffcbf_core.fleet.shipped import locate_fleet
 
 __all__ = [
     "Body",
@@ -19,6 +20,7 @@ __all__ = [
     "build_fleet",
     "dump_fleet",
     "find_rover",
+    "fleet_digest",
     "load_fleet",
     "locate_fleet",
     "parse_fleet",

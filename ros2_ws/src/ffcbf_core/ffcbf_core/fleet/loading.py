@@ -1,47 +1,68 @@
-"""From a path, a shipped name, text or plain data to a `Fleet`."""
+"""From a path, a shipped name, text or plain data to a `Fleet`, and back."""
 
+import hashlib
+import json
+from collections.abc import Hashable, Iterable
 from pathlib import Path
 from typing import Any
 
 import yaml
 from pydantic import ValidationError
 
-from ffcbf_core.errors import InputError
-from ffcbf_core.fleet.schema import Fleet, Rover
-
-
-class FleetError(InputError):
-    """A fleet file cannot be used. The message names the file, the key and the cause."""
-
-
-def locate_fleet(fleet: str | Path) -> Path:
-    """The file meant by a path, or by the name of a shipped fleet."""
-    shipped = Path(__file__).parents[5] / "config" / f"{fleet}.yaml"
-    return Path(fleet) if Path(fleet).is_file() or not shipped.is_file() else shipped
-
-
-def build_fleet(data: Any, origin: str = "fleet") -> Fleet:
-    """Validate plain data."""
-    try:
-        return Fleet.model_validate(data)
-    except ValidationError as error:
-        raise FleetError(f"{origin}: {error}") from None
-
-
-def parse_fleet(text: str, origin: str = "fleet") -> Fleet:
-    """Validate the text of a fleet file."""
-    return build_fleet(yaml.safe_load(text), origin)
+from ffcbf_core.fleet.document import read_document
+from ffcbf_core.fleet.layout import check_layout
+from ffcbf_core.fleet.messages import first_problem
+from ffcbf_core.fleet.problem import FleetError, KeyPath, Problem, key_text, quoted
+from ffcbf_core.fleet.schema import FORMAT_VERSION, MAX_ROVERS, Fleet, Rover
+from ffcbf_core.fleet.shipped import locate_fleet
+from ffcbf_core.fleet.text import MAX_BYTES, decode, tidy
 
 
 def load_fleet(fleet: str | Path) -> Fleet:
     """Read and validate a fleet file, given by path or by shipped name."""
     path = locate_fleet(fleet)
-    return parse_fleet(path.read_text(), str(path))
+    try:
+        with path.open("rb") as file:
+            text = decode(file.read(MAX_BYTES + 1))
+    except OSError as error:
+        raise FleetError(f"{path}: {error.strerror}") from None
+    except Problem as problem:
+        raise problem.in_file(str(path)) from None
+    return parse_fleet(text, str(path))
+
+
+def parse_fleet(text: str, origin: str = "fleet") -> Fleet:
+    """Validate the text of a fleet file. Messages call it `origin`."""
+    lines = None
+    try:
+        data, lines = read_document(tidy(text))
+        return _validate(data)
+    except Problem as problem:
+        raise problem.in_file(origin, lines) from None
+
+
+def build_fleet(data: Any, origin: str = "fleet") -> Fleet:
+    """Validate plain data, laid out as the file is."""
+    try:
+        return _validate(data)
+    except Problem as problem:
+        raise problem.in_file(origin) from None
 
 
 def dump_fleet(fleet: Fleet) -> str:
     """Text that `parse_fleet` reads back as an equal fleet, with every default written out."""
-    return yaml.safe_dump(fleet.model_dump(mode="json"), default_flow_style=None, sort_keys=False)
+    return yaml.dump(
+        fleet.model_dump(mode="json"),
+        Dumper=getattr(yaml, "CSafeDumper", yaml.SafeDumper),
+        default_flow_style=None,
+        sort_keys=False,
+    )
+
+
+def fleet_digest(fleet: Fleet) -> str:
+    """Twelve hex digits, equal for two files that mean the same, however they are written."""
+    content = fleet.model_dump(mode="json", exclude={"rover"})  # each rover holds its own copy
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:12]
 
 
 def find_rover(fleet: Fleet, name: str) -> Rover:
@@ -49,4 +70,58 @@ def find_rover(fleet: Fleet, name: str) -> Rover:
     for rover in fleet.rovers:
         if rover.name == name:
             return rover
-    raise FleetError(f"no rover is called {name!r}")
+    names = [rover.name for rover in fleet.rovers]
+    listed = ", ".join(names if len(names) <= 10 else [*names[:10], "..."])
+    raise FleetError(f"no rover is called {name!r}; the fleet has {listed}")
+
+
+def _validate(data: Any) -> Fleet:
+    if data is None:
+        raise Problem("the file is empty; it needs `version` and `rovers`")
+    if not isinstance(data, dict):
+        raise Problem(f"expected the keys `version` and `rovers`, got {quoted(data)}")
+    if "version" in data:
+        data = data | {"version": _version(data["version"])}
+    if isinstance(rovers := data.get("rovers"), list) and len(rovers) > MAX_ROVERS:
+        raise Problem(f"has {len(rovers)} entries; the limit is {MAX_ROVERS}", ("rovers",))
+    try:
+        fleet = Fleet.model_validate(data)
+    except ValidationError as error:
+        raise first_problem(error) from None
+    _check_identities(fleet)
+    check_layout(fleet)
+    return fleet
+
+
+def _version(given: Any) -> int:
+    """Checked before all else: a newer file's other keys may well be right."""
+    try:
+        number = float(str(given))
+    except ValueError:
+        number = 0.0
+    if number > FORMAT_VERSION:
+        raise Problem(
+            f"the file has version {number:g}, which is newer than this ffcbf can read "
+            f"({FORMAT_VERSION}); update ffcbf",
+            ("version",),
+        )
+    if number != FORMAT_VERSION:
+        raise Problem(f"expected {FORMAT_VERSION}, got {quoted(given)}", ("version",))
+    return FORMAT_VERSION
+
+
+def _check_identities(fleet: Fleet) -> None:
+    rovers = [(("rovers", index), rover) for index, rover in enumerate(fleet.rovers)]
+    tracked = [*rovers, *((("bodies", index), body) for index, body in enumerate(fleet.bodies))]
+    obstacles = [(("obstacles", index), each.name) for index, each in enumerate(fleet.obstacles)]
+    _check_unique(("name",), [(at, body.name) for at, body in tracked] + obstacles)
+    _check_unique(("subject",), ((at, body.vicon_name) for at, body in tracked))
+    _check_unique(("autopilot", "system_id"), ((at, r.autopilot.system_id) for at, r in rovers))
+
+
+def _check_unique(key: KeyPath, values: Iterable[tuple[KeyPath, Hashable]]) -> None:
+    owners: dict[Hashable, KeyPath] = {}
+    for entry, value in values:
+        if value is not None and owners.setdefault(value, entry) != entry:
+            cause = f"duplicate {key[-1]} {value!r}, which {key_text(owners[value])} has too"
+            raise Problem(cause, entry + key)
