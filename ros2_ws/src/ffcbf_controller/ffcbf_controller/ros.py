@@ -4,6 +4,7 @@ The node packages may import only ffcbf_core, which is free of ROS. So this file
 ffcbf_controller, and ffcbf_vicon_bridge and ffcbf_sim hold a symbolic link to it.
 """
 
+import gc
 import signal
 import sys
 import time
@@ -165,6 +166,7 @@ def run_node(make_node: Callable[[], FleetNode]) -> int:
         return 2
     executor = Executor()
     executor.add_node(node)
+    gc.freeze()  # or a full collection walks every imported object, which costs a tick
     try:
         while not interrupts and node.exit_status is None:
             executor.spin_once(timeout_sec=0.1)  # EventsExecutor.spin() ignores timers

@@ -6,6 +6,8 @@ from enum import Enum
 from pathlib import Path
 from typing import NamedTuple
 
+from ffcbf_core.graph.reports import Report
+
 STATE_VARIABLE = "FFCBF_STATE"
 
 
@@ -21,6 +23,10 @@ class Permit(str, Enum):
     IDLE = "idle"  # waiting for a start
     STARTED = "started"
     STOPPED = "stopped"  # deaf to a start until reset
+
+
+_PERMITS = {Signal.START: Permit.STARTED, Signal.STOP: Permit.STOPPED, Signal.RESET: Permit.IDLE}
+_AUTOPILOT_STATES = {Signal.START: ("active",), Signal.STOP: ("stopping", "stopped")}
 
 
 class Request(NamedTuple):
@@ -42,6 +48,25 @@ class Request(NamedTuple):
         word, _, token = text.strip().lower().partition(" ")
         known = {signal.value: signal for signal in Signal}
         return cls(known.get(word, Signal.STOP), token[:64])
+
+    @classmethod
+    def fresh(cls, signal: Signal) -> "Request":
+        return cls(signal, os.urandom(4).hex())
+
+    def doubt(self, report: Report | None) -> str:
+        """Why a node's latest report does not confirm this request; "" if it does."""
+        if report is None:
+            return "is silent"
+        permit = report.values.get("permit")
+        # Another's stop is as good as ours.
+        if self.signal is not Signal.STOP and report.values.get("token") != self.token:
+            return "did not hear"
+        if permit != _PERMITS[self.signal]:
+            return f"is still {permit}"
+        states = _AUTOPILOT_STATES.get(self.signal) if report.role == "autopilot" else None
+        if states and report.state not in states:
+            return f"says {report.message}"
+        return report.values.get("problem", "")
 
 
 def latch_path(name: str, domain: int) -> Path:
@@ -103,4 +128,4 @@ class Latch:
             elif os.path.exists(self._path):
                 self._path.unlink()
         except OSError as error:
-            self._problem = f"a restart will forget this: {self._path}: {error.strerror}"
+            self._problem = f"cannot keep this across a restart: {self._path}: {error.strerror}"
