@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 from pydantic import AfterValidator, Field
 
 from ffcbf_core.errors import InputError
-from ffcbf_core.fleet.fields import Number, Section
+from ffcbf_core.fleet.fields import Number, Section, Whole
 
 if TYPE_CHECKING:
     from ffcbf_core.fleet.schema import Rover
@@ -34,8 +34,8 @@ class AutopilotSettings(Section):
     """How to reach one rover's firmware, and the copies of its parameters that encoders need."""
 
     firmware: Firmware | None = None
-    airframe: Annotated[int, Field(strict=True, ge=1)] | None = None  # PX4's SYS_AUTOSTART
-    system_id: Annotated[int, Field(strict=True, ge=1, le=255)] | None = None
+    airframe: Annotated[Whole, Field(ge=1)] | None = None  # PX4's SYS_AUTOSTART
+    system_id: Annotated[Whole, Field(ge=1, le=255)] | None = None
     fcu_url: Annotated[str, Field(min_length=1)] | None = None  # MAVROS's link to the firmware
     mavros_prefix: Prefix = "mavros"  # below the rover's namespace, unless it starts with /
 

@@ -1,0 +1,1 @@
+"""Between `cmd_vel` and MAVROS. Only `node` needs mavros_msgs."""
