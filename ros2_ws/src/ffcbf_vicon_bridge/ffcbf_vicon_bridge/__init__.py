@@ -1,0 +1,1 @@
+"""Motion capture in, one clean message a frame out."""

@@ -1,0 +1,110 @@
+"""The bridge as a process, over real DDS."""
+
+import itertools
+import math
+import socket
+import struct
+
+import pytest
+
+from ffcbf_core.graph import nodes, topics
+from ffcbf_core.graph.isolation import LOOPBACK, free_udp_port
+
+FLEET = """
+version: 1
+vicon: {udp_bind: 127.0.0.1, topic_pattern: "/mocap/{subject}/pose"}
+rovers:
+  - {name: one, subject: R1, marker_offset: [0.1, 0, 0], start: [0, 0, 0], waypoints: [[1, 0]]}
+  - {name: two, start: [0, 1, 0], waypoints: [[1, 1]]}
+"""
+
+
+@pytest.fixture
+def fleet(tmp_path):
+    path = tmp_path / "fleet.yaml"
+    path.write_text(FLEET)
+    return path
+
+
+@pytest.fixture
+def frames(graph):
+    from sensor_msgs.msg import MultiDOFJointState
+
+    return graph.listen(MultiDOFJointState, topics.POSES)
+
+
+def latest(frames, names):
+    return frames and frames[-1][1].joint_names == names and frames[-1][1]
+
+
+def test_udp_to_poses_with_occlusion_and_a_restart_of_tracker(graph, fleet, frames):
+    port = free_udp_port()
+    graph.start(nodes.bridge(fleet, udp_port=port))
+    tracker = {"frame": 90_000, "two": 3000.0}
+
+    def send():
+        tracker["frame"] += 1
+        noise = tracker["frame"] % 7 * 1e-4
+        data = struct.pack("<IB", tracker["frame"], 2)
+        data += struct.pack("<BH24s6d", 0, 72, b"two", tracker["two"], 0, 0, 0, 0, noise)
+        data += struct.pack("<BH24s6d", 0, 72, b"R1", 1000 + noise, 2100, 200, 0, 0, math.pi / 2)
+        sock.sendto(data, (LOOPBACK, port))
+
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as sock:
+        graph.node.create_timer(0.01, send)
+        frame = graph.wait(lambda: latest(frames, ["one", "two"]))
+        p, q = frame.transforms[0].translation, frame.transforms[0].rotation
+        assert frame.header.frame_id == "map"
+        assert (p.x, p.y, p.z, q.z, q.w) == pytest.approx((1, 2, 0.2, 0.7071, 0.7071), abs=1e-4)
+
+        tracker["two"] = 0.0
+        graph.wait(lambda: "at the origin" in graph.report("bridge", "two").reason)
+        graph.wait(lambda: graph.report("bridge").message == "partial: no two")
+        graph.wait(lambda: latest(frames, ["one"]))
+
+        tracker.update(frame=0, two=3000.0)
+        graph.wait(lambda: latest(frames, ["one", "two"]))
+        graph.wait(lambda: graph.report("bridge", "two").state == "tracked")
+        assert int(graph.report("bridge", "two").values["dropouts"]) >= 1
+        assert all(t.translation.x for _, each in frames for t in each.transforms)
+
+
+def test_driver_topics_of_either_type_any_qos_and_any_clock(graph, fleet, frames):
+    from geometry_msgs.msg import PoseStamped, TransformStamped
+    from rclpy.qos import qos_profile_sensor_data
+
+    graph.start(nodes.bridge(fleet, source="topics"))
+    poses = graph.node.create_publisher(PoseStamped, "/mocap/R1/pose", qos_profile_sensor_data)
+    transforms = graph.node.create_publisher(TransformStamped, "/mocap/two/pose", 10)
+    pose, transform, count = PoseStamped(), TransformStamped(), itertools.count()
+
+    def send():  # stamped in 1970
+        pose.pose.position.x = 1.1 + next(count) * 1e-9
+        transform.transform.translation.y = 3.0 + next(count) * 1e-9
+        poses.publish(pose)
+        transforms.publish(transform)
+
+    graph.node.create_timer(0.01, send)
+    frame = graph.wait(lambda: latest(frames, ["one", "two"]))
+    one, two = (each.translation for each in frame.transforms)
+    assert (one.x, two.y) == pytest.approx((1.0, 3.0), abs=1e-4)
+    assert frame.header.stamp.sec == pytest.approx(
+        graph.node.get_clock().now().to_msg().sec, abs=60
+    )
+
+
+@pytest.mark.parametrize(
+    ("parameters", "subject", "message"),
+    [
+        ({"source": "datastream"}, "R1", "needs `host`"),
+        ({"udp_port": 70_000}, "R1", "vicon.udp_port: must be at most 65535"),
+        ({"source": "topics"}, "R 1", "'/mocap/R 1/pose', which ROS cannot use"),
+    ],
+)
+def test_bad_settings_get_one_line(graph, fleet, parameters, subject, message):
+    fleet.write_text(FLEET.replace("R1", subject))
+    graph.start(nodes.bridge(fleet, **parameters))
+    result = graph.finish("bridge")
+    assert result.returncode == 2
+    [line] = result.stdout.splitlines()
+    assert message in line
