@@ -11,6 +11,7 @@ from ffcbf_core.graph.signals import STATE_VARIABLE
 
 LOOPBACK = "127.0.0.1"
 MAX_DOMAIN = 231  # the last whose ports all exist
+MAX_PROCESSES = 32  # local discovery looks no further
 _DOMAINS = range(101, 60, -1)  # their ports lie below Linux's ephemeral range
 
 # Each of these can lead DDS to another machine, whatever the discovery range says.

@@ -1,0 +1,120 @@
+"""`ffcbf sim`: run a fleet in the simulator, and leave its summary, bag, report and picture."""
+
+import argparse
+import contextlib
+import itertools
+import json
+import signal
+import time
+from pathlib import Path
+from typing import Any
+
+from ffcbf_core import __version__
+from ffcbf_core.errors import InputError
+from ffcbf_core.fleet import dump_fleet, load_fleet
+from ffcbf_core.fleet.autopilot import FIRMWARES
+from ffcbf_core.graph.isolation import Sandbox
+from ffcbf_sim.firmware import make_drives
+from ffcbf_tools.simulation.in_process import run_in_process
+from ffcbf_tools.simulation.live import check_live, run_live
+from ffcbf_tools.simulation.progress import Display, describe
+
+_RESULTS = ("summary.json", "bag", "report.html", "trajectories.png", "logs")
+_LISTED = 10  # rovers that did not arrive; summary.json has them all
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("fleet", metavar="FLEET", help="a fleet file, or the name of a shipped one, such as lab")
+    add("--out", metavar="DIR", type=Path, help="for the results (default: a new one in runs/)")
+    add("--ros", action="store_true", help="run real nodes over DDS, in real time")
+    add("--seed", metavar="N", type=int, default=0, help="of the sensors' noise (default: 0)")
+    add(
+        "--autopilot",
+        metavar="NAME",
+        choices=FIRMWARES,
+        help=f"pass commands through a simulated firmware: {', '.join(FIRMWARES)}",
+    )
+    add("--domain", metavar="N", type=int, help="with --ros: the ROS domain (default: a spare one)")
+    add("--no-bag", action="store_true", help="write only the summary, as large fleets need")
+
+
+def run(args: argparse.Namespace) -> int:
+    fleet, firmware = load_fleet(args.fleet), args.autopilot or ""
+    if not 0 <= args.seed < 2**63:
+        raise InputError(f"--seed must be from 0 to 2^63 - 1, not {args.seed}")
+    if args.domain is not None and not args.ros:
+        raise InputError("--domain needs --ros")
+    if firmware:
+        make_drives(fleet, firmware)  # refuses limits that this firmware cannot give
+    with contextlib.ExitStack() as stack:
+        for number in (signal.SIGTERM, signal.SIGHUP):
+            stack.callback(signal.signal, number, signal.signal(number, signal.default_int_handler))
+        if args.ros:
+            check_live(fleet, firmware)
+            sandbox = stack.enter_context(contextlib.closing(Sandbox(args.domain)))
+        out = _claim(args.out) if args.out else _new_folder(Path(args.fleet).stem)
+        bag = None if args.no_bag else out / "bag"
+        display = stack.enter_context(Display())
+        display.busy("preparing; the first run also compiles")
+        if args.ros:
+            logs = out.resolve() / "logs"
+            logs.mkdir()
+            path = logs / "fleet.yaml"  # so that all nodes read the same, whatever is edited
+            path.write_text(dump_fleet(fleet), encoding="utf-8")
+            summary = run_live(
+                fleet, path, args.seed, firmware, bag, display, logs=logs, sandbox=sandbox
+            )
+        else:
+            summary = run_in_process(fleet, args.seed, firmware, bag, display)
+        settings = {"seed": args.seed, "ros": args.ros, "autopilot": args.autopilot}
+        summary |= {"rovers": len(fleet.rovers), **settings, "software": __version__}
+        (out / "summary.json").write_text(json.dumps(summary, indent=2) + "\n")
+        if bag is not None:
+            _illustrate(bag, out, display)
+    return _conclude(summary, out)
+
+
+def _claim(out: Path) -> Path:
+    if out.exists() and not out.is_dir():
+        raise InputError(f"--out {out} is a file, not a folder")
+    for name in _RESULTS:
+        if (out / name).exists():
+            raise InputError(f"{out / name} exists, and a run is never overwritten: change --out")
+    out.mkdir(parents=True, exist_ok=True)
+    return out
+
+
+def _new_folder(name: str) -> Path:
+    stem = f"{name}-{time.strftime('%Y%m%d-%H%M%S')}"
+    Path("runs").mkdir(exist_ok=True)
+    for attempt in itertools.count(1):
+        out = Path("runs", stem if attempt == 1 else f"{stem}-{attempt}")
+        with contextlib.suppress(FileExistsError):
+            out.mkdir()
+            break
+    return out
+
+
+def _illustrate(bag: Path, out: Path, display: Display) -> None:
+    from ffcbf_tools.report import read_run, write_picture, write_report
+
+    display.busy("writing the report")
+    try:
+        recording = read_run(bag)
+    except InputError as error:  # the run ended before anything was recorded
+        display.say(f"No report: {error}")
+        return
+    write_report(recording, out / "report.html")
+    write_picture(recording, out / "trajectories.png")
+
+
+def _conclude(summary: dict[str, Any], out: Path) -> int:
+    failure = summary.get("failure")
+    facts = [failure, describe(summary) if "duration" in summary else None]
+    print(f"{'Done' if summary['success'] else 'FAILED'}: {'; '.join(filter(None, facts))}")
+    if not failure:
+        for name, why in itertools.islice(summary["not_arrived"].items(), _LISTED):
+            print(f"  {name}: {why}")
+    print(f"In {out}: {', '.join(name for name in _RESULTS if (out / name).exists())}")
+    return 130 if failure == "interrupted" else int(not summary["success"])
