@@ -1,0 +1,13 @@
+# The MAVROS plugins that ffcbf needs. Every other one adds topics to the fleet's DDS discovery.
+/**:
+  ros__parameters:
+    plugin_denylist: ["*"]
+    plugin_allowlist:
+      - sys_status       # state, set_mode
+      - sys_time         # keeps the firmware's clock in step with the stamps of vision poses
+      - command          # cmd/arming
+      - imu              # the orientation and turn rate in odometry come from here
+      - local_position
+      - setpoint_raw
+      - vision_pose      # in mavros_extras
+      - global_position  # ArduRover's EKF origin is set through it
