@@ -14,6 +14,7 @@ class Injection(Section):
 
     occlude: tuple[str, ...] = ()  # bodies that motion capture does not see
     mute_odometry: tuple[str, ...] = ()  # rovers whose EKF falls silent
+    refuse_arming: tuple[str, ...] = ()  # rovers whose simulated firmware will not arm
     clock_offset: Annotated[float, Field(ge=-1e8, le=1e8)] = 0.0  # s, added to odometry's stamps
 
     @classmethod
@@ -25,7 +26,9 @@ class Injection(Section):
             first = error.errors()[0]
             raise InputError(": ".join([*map(str, first["loc"]), first["msg"]])) from None
         unknown = set(faults.occlude) - {body.name for body in fleet.tracked}
-        unknown |= set(faults.mute_odometry) - {rover.name for rover in fleet.rovers}
+        unknown |= {*faults.mute_odometry, *faults.refuse_arming} - {
+            rover.name for rover in fleet.rovers
+        }
         if unknown:
             raise InputError(f"the fleet has no {', '.join(sorted(unknown))}")
         return faults

@@ -44,6 +44,7 @@ class SimulatorNode(FleetNode):
             raise InputError("seed must not be negative, and udp_port must be from 1 to 65535")
 
         self._faults = Injection()
+        self._server: Any = None
         self._time, self._last_now = 0.0, math.inf
         self._commanded: dict[int, float] = {}  # when, for each rover that the watchdog watches
         self.world = World(self.fleet, seed, self._connect_drives(firmware))
@@ -119,6 +120,8 @@ class SimulatorNode(FleetNode):
             self._faults = Injection.parse(message.data, self.fleet)
         except InputError as error:
             self.get_logger().warning(f"fault request refused: {error}")
+        if self._server is not None:
+            self._server.refuse_arming(list(self._faults.refuse_arming))
         self._report()
 
     def _advance(self) -> None:

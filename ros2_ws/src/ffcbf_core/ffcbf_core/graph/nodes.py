@@ -3,8 +3,10 @@
 import json
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
-from ffcbf_core.graph.isolation import LOOPBACK
+from ffcbf_core.errors import InputError
+from ffcbf_core.graph.isolation import LOOPBACK, MAX_PROCESSES
 
 Parameter = str | int | float | bool
 
@@ -24,6 +26,18 @@ class NodeSpec:
     def label(self) -> str:
         """`bridge`, or `rover1/controller`."""
         return f"{self.namespace}/{self.name}".lstrip("/")
+
+    def launch_options(self) -> dict[str, Any]:
+        """Keyword arguments for launch_ros.actions.Node."""
+        return {
+            "package": self.package,
+            "executable": self.executable,
+            "name": self.name,
+            "namespace": f"/{self.namespace}",
+            "parameters": [self.parameters],
+            "remappings": list(self.remappings),
+            "output": "screen",
+        }
 
     def ros_arguments(self) -> list[str]:
         """Names, parameters and remappings as a command line. Text is quoted, so it stays text."""
@@ -70,6 +84,12 @@ def simulation(
     fleet: str | Path, rovers: list[str], *, udp_port: int, firmware: str = "", **more: Parameter
 ) -> list[NodeSpec]:
     """The simulator, given `more`, then the bridge and each rover's nodes."""
+    most = (MAX_PROCESSES - 4) // (2 if firmware else 1)  # simulator, bridge, recorder, operator
+    if len(rovers) > most:
+        raise InputError(
+            f"local DDS discovery finds only {MAX_PROCESSES} processes, enough for {most} rovers, "
+            f"and the fleet has {len(rovers)}: simulate it in process"
+        )
     nodes = [
         simulator(fleet, udp_port=udp_port, autopilot=firmware, **more),
         bridge(fleet, source="udp", udp_port=udp_port, udp_bind=LOOPBACK, udp_sender=LOOPBACK),

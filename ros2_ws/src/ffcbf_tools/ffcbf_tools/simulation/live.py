@@ -11,7 +11,7 @@ from ffcbf_core import Controller
 from ffcbf_core.errors import InputError
 from ffcbf_core.fleet import Fleet
 from ffcbf_core.graph import nodes
-from ffcbf_core.graph.isolation import MAX_PROCESSES, Sandbox, free_udp_port
+from ffcbf_core.graph.isolation import Sandbox, free_udp_port
 from ffcbf_sim.world import World
 from ffcbf_tools.simulation.progress import Display
 from ffcbf_tools.supervisor import Supervisor
@@ -25,12 +25,7 @@ def check_live(fleet: Fleet, firmware: str) -> None:
         raise ModuleNotFoundError(name="rclpy")
     if firmware and importlib.util.find_spec("mavros_msgs") is None:
         raise InputError("--autopilot with --ros needs mavros_msgs: install MAVROS, or omit --ros")
-    most = (MAX_PROCESSES - 4) // (2 if firmware else 1)  # simulator, bridge, recorder, operator
-    if len(fleet.rovers) > most:
-        raise InputError(
-            f"local DDS discovery finds only {MAX_PROCESSES} processes, enough for {most} rovers, "
-            f"and the fleet has {len(fleet.rovers)}: omit --ros"
-        )
+    nodes.simulation("", [rover.name for rover in fleet.rovers], udp_port=0, firmware=firmware)
 
 
 def run_live(

@@ -1,0 +1,1 @@
+../../../../launch/rover.launch.py

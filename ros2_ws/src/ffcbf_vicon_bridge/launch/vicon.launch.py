@@ -1,0 +1,1 @@
+../../../../launch/vicon.launch.py
