@@ -1,0 +1,70 @@
+"""One tick laid open, for replay and reports."""
+
+import math
+from typing import NamedTuple
+
+from ffcbf_core import jit
+from ffcbf_core.barriers import closest_time
+from ffcbf_core.law import Law
+from ffcbf_core.neighbours import FIXTURE, Neighbour
+from ffcbf_core.rows import binds
+from ffcbf_core.surroundings import Surroundings
+from ffcbf_core.tick import Work
+from ffcbf_core.tracking import Track
+
+
+class BodyView(NamedTuple):
+    """A body as the controller saw it. The last six fields relate it to the rover."""
+
+    name: str
+    x: float
+    y: float
+    yaw: float
+    speed: float
+    age: float  # s since its last believed pose
+    distance: float  # m between centres
+    h0: float  # m^2
+    barrier: float  # m^2, of its row; infinite if it has none
+    closest_time: float  # s until the closest approach, at constant velocities
+    miss_distance: float  # m between centres then
+    binding: bool  # its row shaped the QP's answer
+
+
+class Explanation(NamedTuple):
+    """What was in sight, where the rover was steering, and what the QP asked of the guard."""
+
+    bodies: list[BodyView]
+    aim: tuple[float, float]
+    qp_speed: float
+    qp_turn_rate: float
+
+
+def explain(t: float, around: Surroundings, law: Law, work: Work) -> Explanation:
+    """Read back what the tick at `t` left behind."""
+    tracks = around.tracker.tracks
+    me = jit.read(Track, tracks, law.index)
+    bodies = []
+    for slot in range(work.count):
+        other = jit.read(Neighbour, around.near, slot)
+        fixed = other.kind == FIXTURE
+        track = Track(time=t) if fixed else jit.read(Track, tracks, other.index)
+        x, y, vx, vy = other.x, other.y, other.vx - me.vx, other.vy - me.vy
+        soonest = max(closest_time(x, y, vx, vy, law.horizon)[0], 0.0)
+        bodies.append(
+            BodyView(
+                name=around.names[other.index],
+                x=me.x + x,
+                y=me.y + y,
+                yaw=track.yaw,
+                speed=math.hypot(other.vx, other.vy),
+                age=t - track.time,
+                distance=math.hypot(x, y),
+                h0=x * x + y * y - other.contact**2,
+                barrier=other.barrier,
+                closest_time=soonest,
+                miss_distance=math.hypot(x + vx * soonest, y + vy * soonest),
+                binding=work.avoids >= 0 and binds(other, work.qp_accel, work.qp_turn_rate),
+            )
+        )
+    bodies.sort(key=lambda body: body.distance)
+    return Explanation(bodies, (work.aim_x, work.aim_y), work.qp_speed, work.qp_turn_rate)

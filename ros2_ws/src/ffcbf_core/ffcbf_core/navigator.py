@@ -1,0 +1,197 @@
+"""Which path a rover follows: the next waypoint, a way around what stands, or a step aside."""
+
+import dataclasses
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ffcbf_core import jit, planner
+from ffcbf_core.crossing import Passage, passages
+from ffcbf_core.ego import Ego
+from ffcbf_core.errors import InputError
+from ffcbf_core.fleet import Fleet, Rover
+from ffcbf_core.geometry import norm
+from ffcbf_core.jit import Array, kernel
+from ffcbf_core.law import Law
+from ffcbf_core.limits import Limits
+from ffcbf_core.neighbours import BODY, FIXTURE, Neighbour
+from ffcbf_core.nominal import make_path
+from ffcbf_core.pace import PAD, keep_out
+from ffcbf_core.surroundings import Surroundings
+from ffcbf_core.tick import Work
+from ffcbf_core.tracking import NEVER, Track
+
+WAYPOINT_WITHIN = 0.2  # m
+REVIEW_EVERY = 0.5  # s
+STUCK_AFTER = 1.5  # s of standing with somewhere to go
+STEP_ASIDE_FOR = 5.0  # s at most
+MOST_STEPS_ASIDE = 6  # without getting any nearer
+
+
+@dataclass
+class Course:
+    """The navigator's state, in plain values."""
+
+    waypoints: list[list[float]]  # those not yet passed
+    points: list[list[float]] = field(default_factory=list)  # of the path
+    stop: bool = True  # at the path's end
+    review_at: float = NEVER
+    blocker: int = -1  # what keeps the path from reaching the waypoint
+    aside_until: float = NEVER
+    aside_at: float = NEVER  # when it last stepped aside
+    asides: int = 0
+    nearest: float = math.inf  # m from the waypoint, when that count was last cleared
+
+
+@kernel
+def _standing(
+    works: list[Work],
+    laws: list[Law],
+    tracks: list[Track],
+    all_limits: list[Limits],
+    near: list[Neighbour],
+    everyone: bool,
+) -> tuple[float, float, float, Array]:
+    """The rover's pose, and index, x, y, radius and `behind` of the bodies worth going around."""
+    law = laws[0]
+    me, limits = tracks[law.index], all_limits[law.index]
+    table, rows = np.empty((works[0].count, 5)), 0
+    for slot in range(works[0].count):
+        other = near[slot]
+        # One that has only just stopped will most likely be gone before a far rover gets there.
+        settled = other.still > (0.5 if norm(other.x, other.y) < 3.0 else 3.0)
+        if other.kind != FIXTURE and (everyone or (settled and norm(other.vx, other.vy) < 0.1)):
+            keep = keep_out(other, limits, law) + PAD
+            table[rows, 0], table[rows, 3] = other.index, keep + 0.1 * other.roaming
+            table[rows, 1], table[rows, 2] = me.x + other.cover_x, me.y + other.cover_y
+            table[rows, 4] = 0.3 * keep if other.kind == BODY else other.cover + 0.2
+            rows += 1
+    return me.x, me.y, me.yaw, table[:rows]
+
+
+@kernel
+def _restart(egos: list[Ego]) -> None:
+    egos[0].leg = 0
+
+
+class Navigator:
+    """Keeps `path`, `passages` and `course.stop` up to date for the tick's kernels."""
+
+    def __init__(
+        self,
+        fleet: Fleet,
+        rover: Rover,
+        around: Surroundings,
+        egos: list[Ego],
+        works: list[Work],
+        laws: list[Law],
+    ) -> None:
+        self._fleet, self._around = fleet, around
+        self._egos, self._works, self._laws = egos, works, laws
+        self._in_lane = rover.lane_half_width is not None
+        self._plans = fleet.controller.preset == "guarded" and not self._in_lane
+        self._fixture_margin = rover.radius + jit.read(Law, laws, 0).margin + PAD
+        self.course = Course([list(point) for point in rover.waypoints])
+        self.passages = jit.records(Passage, [])
+        if self._in_lane:
+            self._follow([list(rover.start[:2]), *self.course.waypoints], stop=True)
+            self.course.waypoints = self.course.waypoints[-1:]
+            self.passages = passages(self.path, fleet.crossings)
+        else:
+            self._head_on()
+        self._obstacles(everyone=False)  # compiles here, not in the loop
+
+    @property
+    def ends_at_goal(self) -> bool:
+        return self.course.stop and self.course.points[-1] == self.course.waypoints[-1]
+
+    def set_goal(self, x: float, y: float) -> None:
+        arena = self._fleet.arena
+        if not (abs(x) < 1e5 and abs(y) < 1e5):
+            raise InputError(f"the goal ({x:g}, {y:g}) is not a place")
+        if arena and not (arena.x[0] < x < arena.x[1] and arena.y[0] < y < arena.y[1]):
+            raise InputError(f"the goal ({x:g}, {y:g}) is outside the arena")
+        if self._in_lane:
+            raise InputError("a rover in a lane keeps to the route in the fleet file")
+        self.course = Course([[x, y]])
+        self._head_on()
+
+    def update(self, t: float, left: float, idle: float, hindrance: int) -> None:
+        """After a tick with `left` metres of path to go, having stood for `idle` seconds."""
+        course = self.course
+        at_end = left < WAYPOINT_WITHIN
+        if course.aside_until != NEVER:
+            if not at_end and idle < STUCK_AFTER and 0.0 < course.aside_until - t <= STEP_ASIDE_FOR:
+                return
+            course.aside_until = course.review_at = NEVER
+        elif at_end and len(course.waypoints) > 1:  # or as near as it can get to a taken one
+            self.course = course = Course(course.waypoints[1:])
+            self._head_on()
+        if self._plans and not 0.0 < course.review_at - t <= 2.0 * REVIEW_EVERY:
+            culprit = course.blocker if course.blocker >= 0 else hindrance
+            if not (idle > STUCK_AFTER and self._step_aside(t, idle, culprit)):
+                self._review(t)
+
+    def _follow(self, points: list[list[float]], stop: bool) -> None:
+        if points != self.course.points:
+            self.path = make_path([(x, y) for x, y in points])
+            _restart(self._egos)
+        self.course.points, self.course.stop = points, stop
+
+    def _head_on(self) -> None:
+        self._follow(self.course.waypoints[:1], stop=len(self.course.waypoints) == 1)
+
+    def _obstacles(self, everyone: bool) -> tuple[complex, float, planner.Obstacles, list[int]]:
+        around, tracker = self._around, self._around.tracker
+        x, y, yaw, bodies = _standing(
+            self._works, self._laws, tracker.tracks, tracker.limits, around.near, everyone
+        )
+        centres, fixed = bodies[:, 1] + 1j * bodies[:, 2], around.fixture_table
+        obstacles = planner.Obstacles(
+            np.concatenate((centres, fixed[:, 0] + 1j * fixed[:, 1])),
+            np.concatenate((centres, fixed[:, 2] + 1j * fixed[:, 3])),
+            np.concatenate((bodies[:, 3], fixed[:, 4] + self._fixture_margin)),
+            np.concatenate((bodies[:, 4], 0.15 * (fixed[:, 4] + self._fixture_margin))),
+        )
+        indices = [*map(int, bodies[:, 0]), *range(len(tracker.names), len(around.names))]
+        return complex(x, y), yaw, obstacles, indices
+
+    def _review(self, t: float) -> None:
+        course = self.course
+        here, yaw, obstacles, indices = self._obstacles(everyone=False)
+        waypoint = complex(*course.waypoints[0])
+        if abs(waypoint - here) < course.nearest - 1.0:
+            course.nearest, course.asides = abs(waypoint - here), 0
+        plan = planner.plan(here, yaw, waypoint, obstacles) if indices else planner.Plan([waypoint])
+        blocked = plan.blocker is not None
+        course.blocker = -1 if plan.blocker is None else indices[plan.blocker]
+        course.review_at = t + REVIEW_EVERY * (1 + blocked)
+        points = plan.points if len(plan.points) == 1 else [here, *plan.points]
+        stop = blocked or len(course.waypoints) == 1
+        self._follow([[point.real, point.imag] for point in points], stop)
+
+    def _step_aside(self, t: float, idle: float, culprit: int) -> bool:
+        """Make room, if the rover in the way may itself be waiting for this one."""
+        course, tracks = self.course, self._around.tracker.tracks
+        if not 0 <= culprit < len(self._fleet.rovers) or course.asides >= MOST_STEPS_ASIDE:
+            return False
+        moved_at = jit.read(Track, tracks, culprit).still_since
+        if moved_at < max(course.aside_at, t - idle - 2.0 * STUCK_AFTER):
+            return False
+        here, _, obstacles, _ = self._obstacles(everyone=True)
+        spot = planner.step_aside(here, complex(*course.waypoints[0]), obstacles)
+        if spot is None:
+            return False
+        course.aside_at, course.aside_until = t, t + STEP_ASIDE_FOR
+        course.asides += 1
+        self._follow([[spot.real, spot.imag]], stop=False)
+        return True
+
+    def snapshot(self) -> dict[str, Any]:
+        return dataclasses.asdict(self.course)
+
+    def restore(self, snapshot: dict[str, Any]) -> None:
+        self.course = Course(**snapshot)
+        self.path = make_path([(float(x), float(y)) for x, y in self.course.points])

@@ -1,0 +1,73 @@
+"""Headway: the speed that the free ground ahead allows.
+
+The future-focused barrier has no hold on a rover that follows another at the same speed, or that
+creeps up on one. Without this limit the guard would do that job, and abruptly.
+"""
+
+import math
+
+from ffcbf_core.command import PERIOD
+from ffcbf_core.ego import Own
+from ffcbf_core.geometry import norm
+from ffcbf_core.guard import stopping_time
+from ffcbf_core.jit import kernel
+from ffcbf_core.law import Law
+from ffcbf_core.limits import Limits
+from ffcbf_core.neighbours import BODY, FIXTURE, Neighbour
+
+PAD = 0.02  # m more than the guard keeps
+EASING = 0.25  # s in which the speed command closes in on a limit
+GRAZING = 10.0  # m of free ground gained for each metre by which the heading misses a cover
+
+
+@kernel
+def keep_out(other: Neighbour, limits: Limits, law: Law) -> float:
+    """How near [m] the guard lets a rover creep to the centre of `other`'s cover."""
+    return other.contact + law.margin + other.cover + other.roaming * stopping_time(limits, 0.0)
+
+
+@kernel
+def speed_within(room: float, reaction: float, braking: float) -> float:
+    """The speed from which a rover stops within `room`, if it starts braking after `reaction`."""
+    drop = braking * reaction
+    return math.sqrt(drop * drop + 2.0 * braking * max(room, 0.0)) - drop
+
+
+@kernel
+def _room(other: Neighbour, keep: float, cos: float, sin: float) -> float:
+    """How far the rover can drive on the heading (cos, sin) before `other` is in the way."""
+    along = other.cover_x * cos + other.cover_y * sin
+    distance = norm(other.cover_x, other.cover_y)
+    if other.kind == FIXTURE:
+        slope = along + 0.05 * distance  # the guard allows for an error in yaw
+        return math.inf if slope <= 0.0 else (distance - keep) * distance / slope
+    if other.kind == BODY:
+        return math.inf if along < -0.15 * distance else distance - keep
+    if distance < keep:
+        return math.inf if along < -other.cover - 0.1 else 0.0
+    across = abs(other.cover_y * cos - other.cover_x * sin)
+    if along <= 0.0:
+        return math.inf
+    if across < keep:
+        return along - math.sqrt(keep * keep - across * across)
+    return along + GRAZING * (across - keep)
+
+
+@kernel
+def pace(
+    own: Own, limits: Limits, law: Law, near: list[Neighbour], count: int
+) -> tuple[float, int]:
+    """The speed limit, and the index of the neighbour that sets it, or -1."""
+    reaction = law.latency + PERIOD + limits.delay + limits.speed_lag + law.k6
+    cos, sin = math.cos(own.lead_yaw), math.sin(own.lead_yaw)
+    limit, cause = limits.cruise, -1
+    enough = limit * (reaction + 0.5 * limit / limits.braking)
+    for slot in range(count):
+        other = near[slot]
+        keep = keep_out(other, limits, law) + PAD
+        if norm(other.cover_x, other.cover_y) < keep + enough or other.kind == BODY:
+            slack = reaction + other.roaming / limits.braking
+            speed = speed_within(_room(other, keep, cos, sin), slack, limits.braking)
+            if speed < limit:
+                limit, cause = speed, other.index
+    return limit, cause

@@ -1,0 +1,186 @@
+"""A short way around things that stand still.
+
+Barriers only push away, so they leave a rover stuck behind a parked one, or in a pocket. This is
+A* over points ringed around the obstacles. Of two like ways it takes the right-hand one, as every
+other rover does. Points are complex numbers.
+"""
+
+import cmath
+import heapq
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ffcbf_core.jit import Array
+
+Points = NDArray[np.complex128]
+
+COMFORTABLE, TIGHT = 0.25, 0.05  # m kept beyond what the guard demands
+TIGHT_COST = 1.0  # m of detour that a rover accepts to avoid a tight way
+LEFT_COST = 0.4  # m, for setting off to the left
+TURN_COST = 0.3  # m/rad, for leaving the present heading; it also makes a choice stick
+MOST_OBSTACLES = 32  # that are ringed in one search, which bounds its time
+
+_RING = np.exp(2j * np.pi * np.arange(12) / 12)
+_RING_SCALE = 1.001 / np.cos(np.pi / 12)  # so that its sides clear the circle
+
+
+class Obstacles(NamedTuple):
+    """Capsules from `a` to `b` that the rover's centre must stay out of."""
+
+    a: Points
+    b: Points
+    radius: Array
+    behind: Array  # once inside, a heading must leave the centre this far behind
+
+
+class Plan(NamedTuple):
+    """The points after the start. With a `blocker` they end short of the goal, or are none."""
+
+    points: list[complex]
+    blocker: int | None = None
+
+
+def _offsets(points: Points, a: Points, b: Points) -> Points:
+    """From the nearest point of each segment to each point, with broadcasting."""
+    side, offset = b - a, points - a
+    share = (offset * side.conj()).real / ((side * side.conj()).real + 1e-12)
+    return np.asarray(offset - np.minimum(np.maximum(share, 0.0), 1.0) * side)
+
+
+def _cross(u: Points, v: Points) -> Array:
+    return np.asarray((u.conj() * v).imag)
+
+
+def _passing(start: Points, ends: Points, obstacles: Obstacles) -> Array:
+    """How near each line from `start` comes to each obstacle's ends; 0 if it cuts between."""
+    a, b, ends = obstacles.a, obstacles.b, ends[:, None]
+    distance = np.abs(_offsets(a, start, ends))
+    if (a != b).any():
+        distance = np.minimum(distance, np.abs(_offsets(b, start, ends)))
+        splits = _cross(ends - start, a - start) * _cross(ends - start, b - start) < 0.0
+        distance[splits & (_cross(b - a, start - a) * _cross(b - a, ends - a) < 0.0)] = 0.0
+    return distance
+
+
+class _Search:
+    """One graph: the start, the goal, and rings at `margin` around the `ringed` obstacles."""
+
+    def __init__(
+        self, ends: Points, obstacles: Obstacles, margin: float, ringed: NDArray[np.intp]
+    ) -> None:
+        a, b, radius, _ = self.obstacles = obstacles
+        walls = ringed[a[ringed] != b[ringed]]
+        centres = np.concatenate((a[ringed], b[walls]))
+        sizes = (np.concatenate((radius[ringed], radius[walls])) + margin) * _RING_SCALE
+        rings = (centres[:, None] + sizes[:, None] * _RING).ravel()
+        nodes = np.concatenate((ends, ends[0] + 0.5 * _RING, rings))
+        clear = np.abs(_offsets(nodes[:, None], a, b))
+        # Near the start it is enough not to get closer: that is the way out of a tight spot.
+        usable = (clear >= radius + margin).all(axis=1)
+        usable[2:14] = (clear[2:14] >= np.minimum(radius + margin, clear[0])).all(axis=1)
+        usable[:2] = True
+        self.nodes = nodes[usable]
+        self.needs = np.minimum(clear[usable], radius + margin) - 1e-6
+        self.touching = clear[0] < radius + 0.5 * TIGHT
+
+    def _visible(self, node: int, others: NDArray[np.intp]) -> NDArray[np.bool_]:
+        here, there = self.nodes[node : node + 1], self.nodes[others]
+        needs = np.minimum(self.needs[node], self.needs[others])
+        visible = np.asarray((_passing(here, there, self.obstacles) >= needs).all(axis=1))
+        if node == 0 and self.touching.any():
+            a, b, _, behind = (column[self.touching] for column in self.obstacles)
+            headings = (there - here) / (np.abs(there - here) + 1e-12)
+            away = (_offsets(here, a, b) * headings[:, None].conj()).real
+            visible &= (away >= behind).all(axis=1)
+        return visible
+
+    def run(self, heading: float) -> tuple[list[complex], float]:
+        """The way to the goal and its cost, or the way nearest to it and infinity."""
+        nodes = self.nodes
+        to_goal, costs = np.abs(nodes - nodes[1]), np.full(len(nodes), np.inf)
+        parents, unvisited = np.zeros(len(nodes), dtype=np.intp), np.ones(len(nodes), dtype=bool)
+        costs[0], queue = 0.0, [(0.0, 0)]
+        while queue and unvisited[1]:
+            node = heapq.heappop(queue)[1]
+            if not unvisited[node]:
+                continue
+            unvisited[node] = False
+            if node == 1:
+                break
+            steps = nodes - nodes[node]
+            offers = costs[node] + np.abs(steps)
+            if node == 0:
+                offers += TURN_COST * np.abs(np.angle(steps * cmath.exp(-1j * heading)))
+                offers += LEFT_COST * (_cross(steps[1:2], steps) > 1e-9)
+            better = np.flatnonzero(unvisited & (offers < costs) & (offers + to_goal < costs[1]))
+            better = better[self._visible(node, better)]
+            costs[better], parents[better] = offers[better], node
+            for entry in zip((offers + to_goal)[better].tolist(), better.tolist(), strict=True):
+                heapq.heappush(queue, entry)
+        node, points = int(np.where(unvisited, np.inf, to_goal).argmin()), []
+        while node != 0:
+            points.append(complex(nodes[node]))
+            node = int(parents[node])
+        return points[::-1], float(costs[1])
+
+
+def _short_of(start: complex, goal: complex, obstacles: Obstacles) -> complex:
+    """The last free point on the line from `start` to `goal`."""
+    line = goal + (start - goal) * np.linspace(0.0, 1.0, 2 + int(abs(start - goal) / 0.1))
+    clear = np.abs(_offsets(line[:, None], obstacles.a, obstacles.b)) - obstacles.radius
+    free = np.flatnonzero((clear >= 2.0 * COMFORTABLE).all(axis=1))
+    return complex(line[free[0]]) if len(free) else start
+
+
+def plan(start: complex, heading: float, goal: complex, obstacles: Obstacles) -> Plan:
+    """A way from `start` to `goal`, or as near to it as is worth going."""
+    ends = np.array([start, goal])
+    clear = np.abs(_offsets(ends[:, None], obstacles.a, obstacles.b)) - obstacles.radius
+    if clear[1].min() < -0.03:  # the goal is taken, even allowing for its tolerance
+        waiting_place = _short_of(start, goal, obstacles)
+        far = abs(waiting_place - start) > 2.0 * COMFORTABLE
+        points = plan(start, heading, waiting_place, obstacles).points if far else []
+        return Plan(points, int(clear[1].argmin()))
+    passing = _passing(ends[:1], ends[1:], obstacles)[0] - obstacles.radius
+    in_the_way = passing < np.minimum(clear.min(axis=0), COMFORTABLE) - 1e-6
+    if not in_the_way.any() and clear[0].min() >= 0.5 * TIGHT:
+        return Plan([goal])
+
+    nearest = np.argsort(np.minimum(passing, clear.min(axis=0)), kind="stable")[:MOST_OBSTACLES]
+    few = nearest[: 2 + int(in_the_way.sum())]
+    points, cost = _Search(ends, obstacles, COMFORTABLE, few).run(heading)
+    if cost > abs(goal - start) + TIGHT_COST + LEFT_COST:
+        tight_points, tight_cost = _Search(ends, obstacles, TIGHT, few).run(heading)
+        if min(cost, tight_cost) == np.inf:
+            tight_points, tight_cost = _Search(ends, obstacles, TIGHT, nearest).run(heading)
+        if tight_cost + TIGHT_COST <= cost:
+            points, cost = tight_points, tight_cost
+    if cost < np.inf:
+        return Plan(points)
+    last = points[-1] if points else start
+    passing = _passing(np.array([last]), ends[1:], obstacles)[0] - obstacles.radius
+    worth_going = abs(goal - last) < abs(goal - start) - 2.0 * COMFORTABLE
+    return Plan(points if worth_going else [], int(passing.argmin()))
+
+
+def step_aside(start: complex, goal: complex, obstacles: Obstacles) -> complex | None:
+    """A free spot a little way off, looked for from the right of the way to `goal`, clockwise."""
+    ahead = cmath.exp(1j * cmath.phase(goal - start))
+    for length in (1.0, 0.5):
+        spots = start + length * ahead * _RING.conj()[2:]
+        here = np.array([start])
+        clear = np.abs(_offsets(here, obstacles.a, obstacles.b))
+        needs = np.minimum(clear, obstacles.radius + TIGHT) - 1e-6
+        free = (_passing(here, spots, obstacles) >= needs).all(axis=1)
+        free &= (np.abs(_offsets(spots[:, None], obstacles.a, obstacles.b)) >= needs).all(axis=1)
+        away = ((here - obstacles.a) * (spots[:, None] - start).conj()).real / length
+        free &= (
+            (away >= obstacles.behind)
+            | (clear >= obstacles.radius + 0.5 * TIGHT)
+            | (obstacles.a != obstacles.b)
+        ).all(axis=1)
+        if free.any():
+            return complex(spots[free.argmax()])
+    return None

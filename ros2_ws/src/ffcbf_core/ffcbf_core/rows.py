@@ -1,0 +1,156 @@
+"""The decentralized CBF-QP: one row for each neighbour, on this rover's inputs alone.
+
+Each row is the paper's phi_ij + gamma_ij,[i] u_i >= 0. The `paper` preset takes it as printed.
+`guarded` looks from the lead pose, keeps a wider berth, leans to the right so that a head-on
+pair has a side to choose, and makes the rows soft, so that there always is an answer.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ffcbf_core.barriers import pair_condition
+from ffcbf_core.ego import Own
+from ffcbf_core.geometry import clip, norm
+from ffcbf_core.jit import Array, kernel
+from ffcbf_core.law import NO_BARRIER, ROW_REACH, Law
+from ffcbf_core.limits import Limits
+from ffcbf_core.neighbours import Neighbour
+from ffcbf_core.pace import keep_out
+from ffcbf_core.vehicles import Motion, unicycle
+
+SHORT_HORIZON = 1.0  # s, for what stands: the path goes around that already
+
+
+class Inputs(NamedTuple):
+    """The QP's target and box, in m/s^2 and rad/s."""
+
+    accel: float
+    turn_rate: float
+    least_accel: float
+    most_accel: float
+    least_turn: float
+    most_turn: float
+
+
+@kernel
+def _printed_row(other: Neighbour, motion: Motion, law: Law) -> None:
+    vx, vy = motion.vx - other.vx, motion.vy - other.vy
+    other.barrier, offset, gx, gy = pair_condition(
+        law.barrier, -other.x, -other.y, vx, vy, other.contact, law.horizon, law.gain
+    )
+    other.row_accel = gx * motion.push_x + gy * motion.push_y
+    other.row_turn = gx * motion.steer_x + gy * motion.steer_y
+    other.row_bound = -offset
+
+
+@kernel
+def _guarded_row(
+    other: Neighbour, motion: Motion, own: Own, limits: Limits, law: Law, horizon: float
+) -> None:
+    moving = min(1.0, 3.0 * norm(other.vx, other.vy) / limits.cruise)
+    horizon = min(horizon, SHORT_HORIZON + moving * (law.horizon - SHORT_HORIZON))
+    x = own.lead_x - other.cover_x + moving * (other.cover_x - other.x) - other.vx * own.lead_time
+    y = own.lead_y - other.cover_y + moving * (other.cover_y - other.y) - other.vy * own.lead_time
+    vx, vy = motion.vx - other.vx, motion.vy - other.vy
+    speed2 = vx * vx + vy * vy + 1e-9
+    soonest = clip(-(x * vx + y * vy) / speed2, 0.0, horizon)
+    distance = keep_out(other, limits, law) + moving * law.k0
+    weight = min(
+        1.0, 2.0 * (distance + ROW_REACH - norm(x + vx * soonest, y + vy * soonest)) / ROW_REACH
+    )
+    if weight <= 0.0 or soonest == 0.0:
+        return
+    if law.lane_room == 0.0:
+        # Shift the disc to the left and widen it as much. Passing with the other on the left then
+        # takes no more room, and the tie is no longer at a head-on meeting. Both shift alike.
+        lean = moving * law.k1
+        scale = lean / math.sqrt(speed2 + 0.01)
+        x, y, distance = x + scale * vy, y - scale * vx, distance + scale * math.sqrt(speed2)
+    other.barrier, offset, gx, gy = pair_condition(
+        law.barrier, x, y, vx, vy, distance, horizon, law.gain
+    )
+    accel = gx * motion.push_x + gy * motion.push_y
+    turn = 0.0 if law.lane_room > 0.0 else gx * motion.steer_x + gy * motion.steer_y
+    scale = weight / math.sqrt(accel * accel + turn * turn / (law.k2 * law.k2) + law.k3 * law.k3)
+    other.row_accel, other.row_turn = scale * accel, scale * turn
+    other.row_bound = min(-scale * offset, law.max_decel)
+
+
+@kernel
+def _shortfall(other: Neighbour, accel: float, turn_rate: float) -> float:
+    return other.row_bound - other.row_accel * accel - other.row_turn * turn_rate
+
+
+@kernel
+def fill_rows(
+    near: list[Neighbour],
+    count: int,
+    own: Own,
+    limits: Limits,
+    law: Law,
+    speed: float,
+    left: float,
+    inputs: Inputs,
+) -> int:
+    """Work out every row. Returns the index of the neighbour whose row the target breaks most.
+
+    That is -1 if it breaks none, and so is the answer. `speed` is the last one commanded, and the
+    rover stops in `left` metres.
+    """
+    motion = unicycle(own.lead_yaw, speed) if law.guarded else unicycle(own.yaw, own.speed)
+    horizon = left / max(speed, 0.1) + 0.2
+    worst, cause = 0.0, -1
+    for slot in range(count):
+        other = near[slot]
+        other.row_bound, other.barrier = -math.inf, math.inf
+        if law.barrier == NO_BARRIER or other.gives_way == 1:
+            continue
+        if law.guarded:
+            _guarded_row(other, motion, own, limits, law, horizon)
+        else:
+            _printed_row(other, motion, law)
+        if other.row_bound == -math.inf:
+            continue
+        accel = inputs.least_accel if other.row_accel > 0.0 else inputs.most_accel
+        turn_rate = inputs.least_turn if other.row_turn > 0.0 else inputs.most_turn
+        if _shortfall(other, accel, turn_rate) <= 0.0:  # it holds in the whole box
+            other.row_bound = -math.inf
+            continue
+        shortfall = _shortfall(other, inputs.accel, inputs.turn_rate)
+        if not shortfall <= worst:  # a NaN counts, for the solve to refuse
+            worst, cause = shortfall, other.index
+    return cause
+
+
+@kernel
+def assemble(
+    near: list[Neighbour], count: int, law: Law, inputs: Inputs
+) -> tuple[Array, Array, Array, Array, Array]:
+    """The arguments of `solve_qp`. The variables are a, `turn_scale` * omega, then any slacks."""
+    slots = [slot for slot in range(count) if near[slot].row_bound != -math.inf]
+    size, scale = 2 + law.guarded * len(slots), turn_scale(law)
+    rows, bounds = np.zeros((len(slots), size)), np.empty(len(slots))
+    for row, slot in enumerate(slots):
+        other = near[slot]
+        rows[row, 0], rows[row, 1] = other.row_accel, other.row_turn / scale
+        bounds[row] = other.row_bound
+        if law.guarded:
+            rows[row, 2 + row] = law.k4
+    target, lower, upper = np.zeros(size), np.full(size, -1e6), np.full(size, 1e6)
+    target[0], lower[0], upper[0] = inputs.accel, inputs.least_accel, inputs.most_accel
+    target[1] = scale * inputs.turn_rate
+    lower[1], upper[1] = scale * inputs.least_turn, scale * inputs.most_turn
+    return target, rows, bounds, lower, upper
+
+
+@kernel
+def turn_scale(law: Law) -> float:
+    """m/s; one rad/s of turn costs as much as this many m/s^2. The paper weighs both alike."""
+    return law.k2 if law.guarded else 1.0
+
+
+def binds(other: Neighbour, accel: float, turn_rate: float) -> bool:
+    """Whether these inputs meet the neighbour's row with nothing to spare, or lean on its slack."""
+    return other.row_accel * accel + other.row_turn * turn_rate < other.row_bound + 1e-6

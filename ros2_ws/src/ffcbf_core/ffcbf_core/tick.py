@@ -1,0 +1,215 @@
+"""The two halves of a tick: up to the QP, and after it.
+
+Each is one kernel, so that a compiled tick crosses from Python only a few times. Records come
+as lists of one, which is the cheapest way to hand them over.
+"""
+
+import math
+from dataclasses import dataclass
+
+from ffcbf_core.barriers import speed_barrier
+from ffcbf_core.command import GOAL_TOLERANCE
+from ffcbf_core.crossing import APPROACH, Passage, give_way
+from ffcbf_core.ego import Ego, Own, locate, remember
+from ffcbf_core.geometry import Capsule, clip, norm
+from ffcbf_core.guard import guard, highest_speed
+from ffcbf_core.jit import Array, kernel, series
+from ffcbf_core.law import Law
+from ffcbf_core.limits import Limits
+from ffcbf_core.neighbours import Neighbour, gather
+from ffcbf_core.nominal import Nominal, Vertex, follow
+from ffcbf_core.pace import EASING, pace
+from ffcbf_core.rows import Inputs, assemble, fill_rows, turn_scale
+from ffcbf_core.tracking import Track
+
+TURN_ACCEL = 6.0  # rad/s^2, the most by which a guarded turn command changes
+CREEP = 0.01  # m/s; a falling speed command below this is made zero
+
+
+@dataclass
+class Work:
+    """What the first half of a tick leaves for the second, and for `explain`."""
+
+    count: int = 0  # of neighbours
+    left: float = math.inf  # m of path to go
+    aim_x: float = 0.0
+    aim_y: float = 0.0
+    nominal_speed: float = 0.0
+    nominal_turn_rate: float = 0.0
+    inputs: list[float] = series(6)  # an `Inputs`
+    paced_by: int = -1  # indices of neighbours
+    yields_to: int = -1
+    avoids: int = -1
+    qp_accel: float = 0.0
+    qp_speed: float = 0.0
+    qp_turn_rate: float = 0.0
+
+
+@kernel
+def _printed_inputs(ego: Ego, limits: Limits, law: Law, nominal: Nominal) -> Inputs:
+    """Input limits, narrowed by the speed barrier: h_s' + gain h_s >= 0."""
+    least, most = -law.max_decel, law.max_accel
+    value, slope = speed_barrier(ego.speed, limits.max_speed)
+    if slope > 0.0:
+        least = max(least, -law.gain * value / slope)
+    elif slope < 0.0:
+        most = min(most, -law.gain * value / slope)
+    turn = limits.max_turn_rate
+    return Inputs(clip(nominal.accel, least, most), nominal.turn_rate, least, most, -turn, turn)
+
+
+@kernel
+def _guarded_inputs(
+    ego: Ego, own: Own, limits: Limits, law: Law, nominal: Nominal, speed_limit: float
+) -> Inputs:
+    dt = max(own.dt, 1e-3)
+    least = max(-law.max_decel, -ego.speed / dt)
+    most = min(
+        (highest_speed(ego, own, limits) - ego.speed) / dt, (speed_limit - ego.speed) / EASING
+    )
+    most = max(most, least)
+    least_turn = max(-limits.max_turn_rate, ego.turn_rate - TURN_ACCEL * dt)
+    most_turn = min(limits.max_turn_rate, ego.turn_rate + TURN_ACCEL * dt)
+    # Half-way from the last command, which keeps the noise of yaw out of it.
+    turn_rate = clip(
+        ego.turn_rate + law.k5 * (nominal.turn_rate - ego.turn_rate), least_turn, most_turn
+    )
+    return Inputs(clip(nominal.accel, least, most), turn_rate, least, most, least_turn, most_turn)
+
+
+@kernel
+def propose(
+    egos: list[Ego],
+    works: list[Work],
+    laws: list[Law],
+    tracks: list[Track],
+    all_limits: list[Limits],
+    heads: list[int],
+    fixtures: list[Capsule],
+    near: list[Neighbour],
+    path: list[Vertex],
+    passages: list[Passage],
+    stop: bool,
+    t: float,
+) -> bool:
+    """Work out the nominal inputs and the rows, and say whether those need a solve."""
+    ego, work, law = egos[0], works[0], laws[0]
+    limits = all_limits[law.index]
+    own = locate(ego, tracks[law.index], limits, law, t)
+    count = work.count = gather(near, tracks, all_limits, heads, fixtures, law, own)
+    nominal = follow(ego, own, limits, law, path, stop)
+    work.paced_by = work.yields_to = -1
+    if law.guarded:
+        limit, work.paced_by = pace(own, limits, law, near, count)
+        if stop and limit < 2.0 * CREEP and nominal.left < 0.9 * GOAL_TOLERANCE:
+            ego.parked = 1  # near enough, and it may get no nearer
+        for index in range(len(passages)):
+            passage = passages[index]
+            if passage.exit < nominal.left < passage.entry + APPROACH:
+                slower, cause = give_way(
+                    ego, own, limits, law, near, count, tracks, path, passage, nominal.left
+                )
+                if slower < limit:
+                    limit, work.yields_to = slower, cause
+        inputs = _guarded_inputs(ego, own, limits, law, nominal, min(limit, nominal.speed_limit))
+    else:
+        inputs = _printed_inputs(ego, limits, law, nominal)
+    left = nominal.left if stop else math.inf
+    avoids = fill_rows(near, count, own, limits, law, ego.speed, left, inputs)
+    work.avoids = -1 if ego.parked == 1 else avoids
+    work.left, work.aim_x, work.aim_y = nominal.left, nominal.aim_x, nominal.aim_y
+    work.nominal_speed, work.nominal_turn_rate = nominal.speed, nominal.turn_rate
+    for field in range(6):
+        work.inputs[field] = inputs[field]
+    return work.avoids >= 0
+
+
+@kernel
+def problem(
+    works: list[Work], laws: list[Law], near: list[Neighbour]
+) -> tuple[Array, Array, Array, Array, Array]:
+    """The QP that `propose` left."""
+    work = works[0]
+    of = work.inputs
+    return assemble(near, work.count, laws[0], Inputs(of[0], of[1], of[2], of[3], of[4], of[5]))
+
+
+@kernel
+def settle(
+    egos: list[Ego],
+    works: list[Work],
+    laws: list[Law],
+    tracks: list[Track],
+    all_limits: list[Limits],
+    near: list[Neighbour],
+    t: float,
+    answer: Array,
+) -> tuple[float, float, int, int, int, int, bool, float, float, float, float, float]:
+    """Turn the QP's `answer`, if there was a solve, into the command, and remember that."""
+    ego, work, law = egos[0], works[0], laws[0]
+    limits = all_limits[law.index]
+    own = locate(ego, tracks[law.index], limits, law, t)
+    accel, turn_rate = work.inputs[0], work.inputs[1]
+    if work.avoids >= 0:
+        accel = float(answer[0])
+        if law.lane_room == 0.0 or not law.guarded:
+            turn_rate = float(answer[1]) / turn_scale(law)
+    speed = clip(ego.speed + accel * own.dt, 0.0, limits.max_speed)  # v <- v + a dt
+    turn_rate = clip(turn_rate, -limits.max_turn_rate, limits.max_turn_rate)
+    if speed < CREEP and speed <= ego.speed:
+        speed = 0.0
+    if ego.parked == 1:
+        speed, turn_rate = max(ego.speed - law.max_decel * own.dt, 0.0), 0.0
+    work.qp_accel, work.qp_speed, work.qp_turn_rate = accel, speed, turn_rate
+    guarded_by = -1
+    if law.guarded:
+        speed, turn_rate, guarded_by = guard(
+            ego, own, limits, law, near, work.count, speed, turn_rate
+        )
+    remember(ego, limits, t, speed, turn_rate)
+    clearance = barrier = math.inf
+    for slot in range(work.count):
+        other = near[slot]
+        clearance = min(clearance, norm(other.x, other.y) - other.contact)
+        barrier = min(barrier, other.barrier)
+    return (
+        speed,
+        turn_rate,
+        guarded_by,
+        work.yields_to,
+        work.avoids,
+        work.paced_by,
+        ego.parked == 1,
+        work.left,
+        work.nominal_speed,
+        work.nominal_turn_rate,
+        clearance,
+        barrier,
+    )
+
+
+@kernel
+def halt(
+    egos: list[Ego],
+    works: list[Work],
+    laws: list[Law],
+    all_limits: list[Limits],
+    t: float,
+    proposed: bool,
+) -> None:
+    """Remember a command of zero. Unless this tick `proposed` any, there is no work to explain."""
+    work = works[0]
+    work.avoids, work.qp_speed, work.qp_turn_rate = -1, 0.0, 0.0
+    if not proposed:
+        work.count = 0
+    remember(egos[0], all_limits[laws[0].index], t, 0.0, 0.0)
+
+
+@kernel
+def ages(
+    egos: list[Ego], tracks: list[Track], index: int, t: float, speed: float, turn_rate: float
+) -> tuple[float, float]:
+    """Note the odometry, and return how old the rover's own position and yaw are."""
+    ego, track = egos[0], tracks[index]
+    ego.measured_speed, ego.measured_turn_rate = speed, turn_rate
+    return t - track.time, t - track.yaw_time

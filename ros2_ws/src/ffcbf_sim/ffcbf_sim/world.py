@@ -1,0 +1,161 @@
+"""The simulated lab: rovers, other bodies, motion capture and each rover's EKF."""
+
+import heapq
+import itertools
+import math
+from collections import deque
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ffcbf_core import jit
+from ffcbf_core.command import GOAL_TOLERANCE
+from ffcbf_core.fleet import Fleet
+from ffcbf_core.geometry import Capsule, fixtures, wrap
+from ffcbf_core.jit import Array
+from ffcbf_sim import plant
+from ffcbf_sim.plant import STEP
+
+_ROUNDING = 1e-9  # s
+_COURTESY = 0.15  # m; a simulated person stops this far short of a rover
+
+
+class Frame(NamedTuple):
+    """x, y and yaw of each of `fleet.tracked` as they arrive at `time`; NaN if not seen."""
+
+    time: float
+    poses: Array
+
+
+class Odometry(NamedTuple):
+    """Each rover's own estimate of x, y, yaw, speed and turn rate."""
+
+    time: float
+    values: Array
+
+
+class Drive(Protocol):
+    """Firmware between a rover's commands and its wheels. It applies the link's delay itself."""
+
+    def command(self, t: float, speed: float, turn_rate: float) -> None: ...
+
+    def update(self, t: float, yaw: float, speed: float, turn_rate: float) -> tuple[float, float]:
+        """Given the true motion, the speed and turn rate that the wheels should take up."""
+
+
+class World:
+    """Plant and sensors, seeded. It has no clock: time passes in `advance`."""
+
+    def __init__(self, fleet: Fleet, seed: int = 0, drives: Sequence[Drive] | None = None) -> None:
+        self.fleet = fleet
+        self.time = 0.0
+        self.min_distance = math.inf  # m between centres, over the run so far
+        self.min_clearance = math.inf  # m between outlines, obstacles and walls included
+        self.goals = np.array([rover.goal for rover in fleet.rovers])
+        settings = self._settings = fleet.simulation
+        vehicles = [plant.vehicle_of(body, settings) for body in fleet.tracked]
+        self.state = np.array([(each.x, each.y, each.yaw, 0.0, 0.0) for each in vehicles])
+        self._vehicles = jit.records(plant.Vehicle, vehicles)
+        self._radii = np.array([each.radius for each in vehicles])
+        self._widest = float(self._radii.max())
+        self._fixtures = jit.records(Capsule, fixtures(fleet)[1])
+        self._order = jit.integers(np.argsort(self.state[:, 0]).tolist())
+        self._drives = drives
+        self._delays = [rover.command_delay * (1.0 + settings.slowdown) for rover in fleet.rovers]
+        self._in_flight: list[tuple[float, int, int, float, float]] = []
+        self._serial = itertools.count()
+        self._errands = [deque(body.waypoints) for body in fleet.bodies]
+        self._random = np.random.default_rng(seed)
+        self._pose_noise = np.array([settings.pose_noise] * 2 + [settings.yaw_noise])
+        self._odometry_noise = np.append(self._pose_noise, [settings.odometry_noise] * 2)
+        self._frames: deque[Frame] = deque()
+        self._steps = self._frame_count = self._odometry_count = 0
+        plant.set_targets(self._vehicles, 0, 0.0, 0.0)  # compiles here, not in a node's loop
+        plant.move(self._vehicles, self.state)
+        self._measure()
+
+    @property
+    def contact(self) -> bool:
+        return self.min_clearance < 0.0
+
+    def at_goal(self) -> NDArray[np.bool_]:
+        offsets = self.state[: len(self.goals), :2] - self.goals
+        return np.asarray(np.hypot(offsets[:, 0], offsets[:, 1]) <= GOAL_TOLERANCE)
+
+    def command(self, index: int, speed: float, turn_rate: float) -> None:
+        """Send a rover a command now. It acts after the rover's delay, until the next one does."""
+        if self._drives is not None:
+            self._drives[index].command(self.time, speed, turn_rate)
+            return
+        due = self.time + self._delays[index]
+        heapq.heappush(self._in_flight, (due, next(self._serial), index, speed, turn_rate))
+
+    def place(self, index: int, x: float, y: float, yaw: float) -> None:
+        """Pick a body up and put it down, at rest."""
+        plant.place(self._vehicles, index, float(x), float(y), float(yaw))
+
+    def advance(self, t: float) -> list[Frame | Odometry]:
+        """Let time pass up to `t`, and return the samples that arrived meanwhile."""
+        samples: list[Frame | Odometry] = []
+        while (self._steps + 1) * STEP <= t + _ROUNDING:
+            self._actuate()
+            plant.move(self._vehicles, self.state)
+            self._steps += 1
+            self.time = self._steps * STEP
+            self._measure()
+            self._sense(samples)
+        return samples
+
+    def _actuate(self) -> None:
+        while self._in_flight and self._in_flight[0][0] <= self.time + _ROUNDING:
+            _, _, index, speed, turn_rate = heapq.heappop(self._in_flight)
+            plant.set_targets(self._vehicles, index, float(speed), float(turn_rate))
+        for index, drive in enumerate(self._drives or ()):
+            speed, turn_rate = drive.update(self.time, *self.state[index, 2:].tolist())
+            plant.set_targets(self._vehicles, index, float(speed), float(turn_rate))
+        if self._steps % 5 == 0:
+            for index, errands in enumerate(self._errands, start=len(self.goals)):
+                plant.set_targets(self._vehicles, index, *self._walk(index, errands))
+
+    def _walk(self, index: int, errands: deque[tuple[float, float]]) -> tuple[float, float]:
+        """A body heads for its waypoints. It gives way to nobody, but walks into nobody either."""
+        x, y, yaw = self.state[index, :3].tolist()
+        if errands and math.dist((x, y), errands[0]) < GOAL_TOLERANCE:
+            errands.popleft()
+        if not errands:
+            return 0.0, 0.0
+        error = wrap(math.atan2(errands[0][1] - y, errands[0][0] - x) - yaw)
+        offsets = self.state[: len(self.goals), :2] - (x, y)
+        gaps = np.hypot(*offsets.T) - self._radii[: len(self.goals)] - self._radii[index]
+        ahead = offsets @ (math.cos(yaw), math.sin(yaw)) > 0.0
+        room = float(gaps[ahead].min(initial=math.inf)) - _COURTESY
+        return max(0.0, min(2.0 * room, 10.0 * (0.5 - abs(error)))), 4.0 * error
+
+    def _measure(self) -> None:
+        self.min_distance, self.min_clearance = plant.closest(
+            self._vehicles,
+            len(self.goals),
+            self._fixtures,
+            self._order,
+            self._widest,
+            self.min_distance,
+            self.min_clearance,
+        )
+
+    def _sense(self, samples: list[Frame | Odometry]) -> None:
+        settings, now = self._settings, self.time + _ROUNDING
+        if self._frame_count <= now * settings.pose_rate - 1.0:
+            self._frame_count = int(now * settings.pose_rate)
+            poses = self._noisy(self.state[:, :3], self._pose_noise)
+            self._frames.append(Frame(self.time + settings.pose_latency, poses))
+        while self._frames and self._frames[0].time <= now:
+            samples.append(Frame(self.time, self._frames.popleft().poses))
+        if self._odometry_count <= now * settings.odometry_rate - 1.0:
+            self._odometry_count = int(now * settings.odometry_rate)
+            values = self._noisy(self.state[: len(self.goals)], self._odometry_noise)
+            samples.append(Odometry(self.time, values))
+
+    def _noisy(self, truth: Array, deviations: Array) -> Array:
+        return truth + deviations * self._random.standard_normal(truth.shape)
