@@ -1,0 +1,1 @@
+"""Randomized trials of whole fleets, each rover deciding alone, on plants that lag."""

@@ -1,0 +1,107 @@
+"""Fleets to try, as plain fleet-file data."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ffcbf_core.fleet import load_fleet
+
+Data = dict[str, Any]
+
+AREA_PER_ROVER = 5.0  # m^2, in random layouts
+SPACING = 1.2  # m between any two random starts, and between any two random goals
+
+
+def shipped(name: str) -> Data:
+    return load_fleet(name).model_dump(mode="json")
+
+
+def rover(number: int, start: complex, goal: complex, yaw: float | None = None) -> Data:
+    """An entry of `rovers`. Unless told otherwise, it faces its goal."""
+    yaw = float(np.angle(goal - start)) if yaw is None else yaw
+    return {
+        "name": f"rover{number}",
+        "start": [start.real, start.imag, yaw],
+        "waypoints": [[goal.real, goal.imag]],
+    }
+
+
+def swap(count: int) -> Data:
+    """Rovers evenly round a circle, each bound for the opposite side."""
+    radius = max(2.5, count / 4.0)
+    starts = (radius * np.exp(2j * np.pi * np.arange(count) / count)).tolist()
+    return {"version": 1, "rovers": [rover(k + 1, at, -at) for k, at in enumerate(starts)]}
+
+
+def _scatter(random: np.random.Generator, count: int, side: float) -> list[complex]:
+    points = np.empty(0, dtype=complex)
+    while len(points) < count:
+        point = complex(*random.uniform(-side / 2, side / 2, 2))
+        if (np.abs(points - point) >= SPACING).all():
+            points = np.append(points, point)
+    return [complex(point) for point in points]
+
+
+def scattered(random: np.random.Generator, count: int) -> Data:
+    """Starts, headings and goals drawn anywhere in a square."""
+    side = math.sqrt(count * AREA_PER_ROVER)
+    starts, goals = _scatter(random, count, side), _scatter(random, count, side)
+    yaws = random.uniform(-math.pi, math.pi, count).tolist()
+    rovers = [rover(k + 1, starts[k], goals[k], yaws[k]) for k in range(count)]
+    return {"version": 1, "rovers": rovers}
+
+
+def parked(random: np.random.Generator) -> Data:
+    """Four rovers swap across five that are parked at random in the middle."""
+    data = swap(4)
+    data["rovers"] = [
+        rover(k + 1, 1.6 * complex(*each["start"][:2]), -1.6 * complex(*each["start"][:2]))
+        for k, each in enumerate(data["rovers"])
+    ]
+    for spot in _scatter(random, 5, 3.6):
+        data["rovers"].append(rover(len(data["rovers"]) + 1, spot, spot, random.uniform(-3, 3)))
+    return data
+
+
+def mixed(random: np.random.Generator) -> Data:
+    """A swap of six rovers, no two alike."""
+    data = swap(6)
+    for each in data["rovers"]:
+        cruise = random.uniform(0.3, 0.9)
+        each.update(
+            radius=random.uniform(0.2, 0.5),
+            cruise_speed=cruise,
+            max_speed=cruise + 0.3,
+            max_accel=random.uniform(0.6, 1.5),
+            max_decel=random.uniform(0.7, 2.0),
+            max_turn_rate=random.uniform(1.0, 2.5),
+            command_delay=random.uniform(0.05, 0.2),
+            speed_lag=random.uniform(0.1, 0.3),
+            turn_lag=random.uniform(0.08, 0.25),
+        )
+    return data
+
+
+def furnished(random: np.random.Generator) -> Data:
+    """A swap of four between walls, around a post and a screen."""
+    data = swap(4)
+    centre = complex(*random.uniform(-0.3, 0.3, 2))
+    half = 0.7 * complex(np.exp(1j * random.uniform(0, math.pi)))
+    post = 2.4 * complex(np.exp(1j * math.pi * (0.25 + 0.5 * random.integers(4))))
+    screen = [[end.real, end.imag] for end in (centre - half, centre + half)]
+    data["arena"] = {"x": [-3.5, 3.5], "y": [-3.5, 3.5]}
+    data["obstacles"] = [
+        {"name": "screen", "points": screen, "radius": 0.05},
+        {"name": "post", "points": [[post.real, post.imag]], "radius": 0.2},
+    ]
+    return data
+
+
+def visited(random: np.random.Generator) -> Data:
+    """The lab, with a person who walks through the middle of it and out again."""
+    data = shipped("lab")
+    start = 5.5 * complex(np.exp(1j * random.uniform(-math.pi, math.pi)))
+    person = rover(0, start, -1.2 * start) | {"name": "person", "radius": 0.3, "max_speed": 1.0}
+    data["bodies"] = [person | {"speed": random.uniform(0.5, 1.0)}]
+    return data
