@@ -14,7 +14,7 @@ class Bench:
     """Ticks at 20 Hz with a heartbeat each second, and keeps what the machine asked for."""
 
     def __init__(self, mode="MANUAL", armed=False):
-        self.machine = ModeMachine(0.0, mode="OFFBOARD", braking_time=BRAKING)
+        self.machine = ModeMachine(0.0, mode="OFFBOARD", braking_time=BRAKING, ramp=0.5)
         self.mode, self.armed = mode, armed
         self.obeys = set(Action)
         self.beating = self.commanding = True
@@ -74,7 +74,12 @@ def test_a_start_streams_then_switches_then_arms_confirming_each():
     assert bench.run(1).actions == [Action.SET_MODE]
     assert bench.run(1).actions == [Action.SET_MODE, Action.ARM]
     assert (bench.state, bench.sent) == (State.STARTING, STILL)
-    assert (bench.run(0.05).state, bench.sent) == (State.ACTIVE, COMMAND)
+    assert bench.run(0.05).state is State.ACTIVE
+
+
+def test_a_command_that_rose_during_arming_is_caught_up_with_gently():
+    bench = Bench().start(4)
+    assert [bench.run(0.5).sent for _ in range(3)] == [(0.25, 0.2), COMMAND, COMMAND]
 
 
 def test_a_rover_left_armed_by_a_dead_node_needs_only_the_start():

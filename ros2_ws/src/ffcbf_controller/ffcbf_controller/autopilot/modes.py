@@ -54,11 +54,11 @@ class _Phase(Enum):
 class ModeMachine:
     """Feed it events, and call `step` after each one and at least every 0.1 s."""
 
-    def __init__(self, t: float, *, mode: str, braking_time: float) -> None:
+    def __init__(self, t: float, *, mode: str, braking_time: float, ramp: float) -> None:
         self.heartbeat = Heartbeat(-math.inf, False, "")
         self.command_time = -math.inf
         self._mode = mode  # in which the firmware obeys us
-        self._braking_time = braking_time
+        self._braking_time, self._ramp = braking_time, ramp  # s, m/s^2
         self._phase, self._phase_time, self._phase_mode = _Phase.OFF, t, ""
         self._command = (0.0, 0.0)
         self._moved = t  # a process before this one may have left the rover driving
@@ -119,10 +119,11 @@ class ModeMachine:
             return self._switch(t)
         elif self.heartbeat.mode != self._mode:
             self._yield(t)
-        elif self.heartbeat.armed:
-            self._phase = _Phase.ON
         elif self._phase is _Phase.ON:
-            self._give_up(t, "the pilot or a failsafe disarmed the rover")
+            if not self.heartbeat.armed:
+                self._give_up(t, "the pilot or a failsafe disarmed the rover")
+        elif self.heartbeat.armed:
+            self._enter(t, _Phase.ON)
         elif t - self._phase_time > ARMING_TIMEOUT:
             self._give_up(t, f"not armed after {ARMING_TIMEOUT:g} s")
         return None
@@ -133,7 +134,11 @@ class ModeMachine:
             return 0.0, 0.0
         if any(self._command):
             self._moved = t
-        return self._command
+        # The controller's command rose while the rover was being armed. Neighbours count on a
+        # gentle start, so catch up with it no faster than the controller itself would.
+        speed, turn_rate = self._command
+        most = self._ramp * (t - self._phase_time)
+        return math.copysign(most, speed) if most < abs(speed) < math.inf else speed, turn_rate
 
     def disarming(self, t: float) -> bool:
         """Whether the rover is ours to disarm, and not yet known to be."""

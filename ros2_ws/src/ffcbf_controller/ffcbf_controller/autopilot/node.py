@@ -25,6 +25,7 @@ from ffcbf_core.fleet.autopilot import require_firmware
 from ffcbf_core.graph import topics
 from ffcbf_core.graph.reports import Level, Report
 from ffcbf_core.graph.signals import Permit, Signal
+from ffcbf_core.limits import RAMP_SHARE
 
 # Each command is passed on as it arrives. Between commands a timer keeps the stream up, and its
 # third tick is the watchdog's.
@@ -49,7 +50,10 @@ class AutopilotNode(FleetNode):
         self._encoder = make_encoder(rover, self._firmware)
         braking = rover.command_delay + rover.max_speed / rover.max_decel + 3 * rover.speed_lag
         self._machine = ModeMachine(
-            self.now(), mode=self._encoder.mode, braking_time=min(braking, LONGEST_BRAKING)
+            self.now(),
+            mode=self._encoder.mode,
+            braking_time=min(braking, LONGEST_BRAKING),
+            ramp=RAMP_SHARE * rover.max_accel,
         )
         self._vision = VisionRelay(self, rover.name, mavros("vision_pose/pose"))
         self._target = PositionTarget(type_mask=VELOCITY_AND_YAW_RATE)

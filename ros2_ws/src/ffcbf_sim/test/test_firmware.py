@@ -1,0 +1,183 @@
+"""The encoders against the firmware models, and what the same models make of naive commands."""
+
+import math
+import re
+
+import pytest
+
+from ffcbf_core.encoders import BODY, VELOCITY_AND_YAW_RATE, WORLD
+from ffcbf_core.fleet import build_fleet, load_fleet, locate_fleet
+from ffcbf_core.fleet.autopilot import FIRMWARES, AutopilotSettings
+from ffcbf_sim.firmware import make_drives
+from ffcbf_sim.firmware.flight_controller import flash
+from ffcbf_sim.firmware.mavlink import to_wire
+from ffcbf_sim.runner import simulate
+from ffcbf_sim.world import World
+
+NORTH = math.pi / 2
+HEADINGS = (0.0, 2.0, -2.6)
+CALIBRATED = {"speed_ratio": 0.79}
+
+
+class Rig:
+    """One rover behind a firmware. None stands for the ideal plant that the guard assumes."""
+
+    def __init__(self, firmware, yaw=0.0, **autopilot):
+        rover = {"name": "r", "start": [0, 0, yaw], "waypoints": [[1, 0]], "autopilot": autopilot}
+        fleet = build_fleet({"version": 1, "rovers": [rover]})
+        drives = firmware and make_drives(fleet, firmware)
+        self.controller = drives and drives[0].flight_controller
+        self.world = World(fleet, 0, drives)
+        self.state = self.world.state[0]
+
+    def run(self, seconds, send=lambda: None):
+        """Call `send` at 20 Hz. Gives the mean speed and turn rate of the last half second."""
+        motion = []
+        for step in range(round(seconds * 100)):
+            if step % 5 == 0:
+                send()
+            self.world.advance(self.world.time + 0.01)
+            motion.append(self.state[3:].copy())
+        return tuple(sum(motion[-50:]) / 50)
+
+    def command(self, speed, turn_rate, seconds=3.0):
+        return self.run(seconds, lambda: self.world.command(0, speed, turn_rate))
+
+    def publish(self, frame, x, y, yaw_rate, seconds=3.0):
+        """Go round the encoder. In frame WORLD, this is what MAVROS's own cmd_vel topic sends."""
+        target = to_wire(frame, VELOCITY_AND_YAW_RATE, x, y, yaw_rate)
+        return self.run(seconds, lambda: self.controller.receive(self.world.time, target))
+
+
+def near(*values, within=0.01):
+    return pytest.approx(values, abs=within)
+
+
+@pytest.mark.parametrize("firmware", FIRMWARES)
+@pytest.mark.parametrize("yaw", HEADINGS)
+def test_speed_and_turn_rate_are_followed_at_any_heading(firmware, yaw):
+    rig = Rig(firmware, yaw, **CALIBRATED)
+    for command in ((0.6, 0.0), (1.0, 1.45), (0.3, -0.4), (0.0, 1.0), (0.0, -0.1), (0.05, 0.0)):
+        assert rig.command(*command) == near(*command, within=0.02)
+
+
+@pytest.mark.parametrize("firmware", FIRMWARES)
+def test_braking_out_of_a_hard_turn_follows_the_ideal_path(firmware):
+    rig, ideal = Rig(firmware, **CALIBRATED), Rig(None)
+    for each in (rig, ideal):
+        each.command(1.0, 0.0, 2.0)
+        each.command(1.0, 1.5, 0.5)
+        each.command(0.0, 0.0)
+    assert tuple(rig.state[:3]) == near(*ideal.state[:3], within=0.02)
+
+
+@pytest.mark.parametrize("firmware", FIRMWARES)
+@pytest.mark.parametrize("yaw", HEADINGS)
+def test_a_stopped_rover_stays_put(firmware, yaw):
+    rig = Rig(firmware, yaw)
+    rig.command(0.0, 0.0, 10.0)
+    assert tuple(rig.state[:3]) == near(0.0, 0.0, yaw, within=0.0011)
+
+
+@pytest.mark.parametrize("firmware", FIRMWARES)
+@pytest.mark.parametrize("yaw", HEADINGS)
+def test_reverse_is_obeyed_or_becomes_a_stop(firmware, yaw):
+    expected = -0.4 if firmware in ("ardurover", "px4-dasc") else 0.0
+    assert Rig(firmware, yaw).command(-0.4, 0.0) == near(expected, 0.0)
+
+
+def test_uncalibrated_legacy_firmware_errs_on_the_slow_side():
+    assert Rig("px4-legacy").command(0.6, 0.5) == near(0.475, 0.5)
+
+
+@pytest.mark.parametrize("firmware", FIRMWARES)
+@pytest.mark.parametrize("seed", range(2))
+def test_the_lab_fleet_arrives_without_contact(firmware, seed):
+    fleet = load_fleet("lab")
+    summary = simulate(fleet, seed, drives=make_drives(fleet, firmware)).summary()
+    assert (summary["arrived"], summary["contact"]) == (5, False), summary
+
+
+def test_legacy_px4_drives_on_without_setpoints_unless_told_to_disarm():
+    for disarms, speed in ((False, 0.5), (True, 0.0)):
+        rig = Rig("px4-legacy", **CALIBRATED)
+        rig.controller.disarms_on_loss = disarms
+        rig.command(0.5, 0.0)
+        assert rig.run(0.9) == near(0.5, 0.0)
+        assert rig.run(10.0) == near(speed, 0.0)
+
+
+def test_ardurover_holds_its_last_command_for_three_seconds():
+    rig = Rig("ardurover")
+    rig.command(0.5, 0.0)
+    assert rig.run(2.9) == near(0.5, 0.0)
+    assert rig.run(2.0) == near(0.0, 0.0)
+
+
+@pytest.mark.parametrize("firmware", ["px4-1.16", "px4-1.17", "px4-legacy"])
+def test_stock_px4_ignores_a_yaw_rate(firmware):
+    assert Rig(firmware, NORTH).publish(WORLD, 0.0, 0.5, 1.0)[1] == pytest.approx(0.0)
+
+
+def test_px4_v115_on_the_r1_airframe_arms_and_ignores_every_setpoint():
+    controller = flash("px4-1.15", load_fleet("lab").rovers[0])
+    controller.vision_time = 0.0
+    controller.set_mode(0.0, "OFFBOARD")
+    controller.receive(0.0, to_wire(BODY, VELOCITY_AND_YAW_RATE, 0.5, 0.2, 1.0))
+    controller.update(0.2, 0.0)
+    assert controller.arm(0.2)
+    assert controller.update(0.3, 0.0) == (0.0, 0.0)
+
+
+@pytest.mark.parametrize("firmware", ["px4-1.16", "px4-1.17"])
+@pytest.mark.parametrize("yaw", HEADINGS)
+def test_zeros_swing_newer_px4_to_north(firmware, yaw):
+    rig = Rig(firmware, yaw)
+    rig.publish(WORLD, 0.0, 0.0, 0.0, 6.0)
+    assert rig.state[2] == pytest.approx(NORTH, abs=0.03)
+
+
+@pytest.mark.parametrize(("firmware", "speed"), [("px4-1.16", 0.0), ("px4-1.17", 0.5)])
+def test_a_backward_vector_turns_newer_px4_round(firmware, speed):
+    assert Rig(firmware).publish(BODY, -0.5, 0.01, 0.0) == near(speed, 1.5)
+
+
+def test_a_constant_vector_drives_legacy_px4_in_circles():
+    assert Rig("px4-legacy").publish(WORLD, 0.5, 0.5, 0.0, 8.0)[1] == pytest.approx(
+        -0.975, abs=0.01
+    )
+
+
+def test_in_the_world_frame_ardurover_reverses_on_y_and_not_on_x():
+    assert Rig("ardurover").publish(WORLD, -0.5, 0.0, 0.0) == near(0.5, 0.0)
+    assert Rig("ardurover").publish(WORLD, 0.0, -0.5, 0.0) == near(-0.5, 0.0)
+
+
+def test_in_the_body_frame_the_dasc_forks_speed_depends_on_heading():
+    assert Rig("px4-dasc", NORTH).publish(BODY, 0.5, 0.0, 0.0) == near(0.5, 0.0)
+    assert Rig("px4-dasc", -NORTH).publish(BODY, 0.5, 0.0, 0.0) == near(-0.5, 0.0)
+
+
+@pytest.mark.parametrize("firmware", ["px4-1.16", "ardurover"])
+def test_arming_needs_a_valid_ekf_and_losing_it_stops_the_rover(firmware):
+    rig = Rig(firmware)
+    rig.controller.vision_time = 0.0
+    assert rig.command(0.5, 0.0, 4.5) == near(0.5, 0.0)
+    assert rig.command(0.5, 0.0, 3.0) == near(0.0, 0.0)
+    rig.controller.armed, rig.controller.mode = False, rig.controller.external_mode
+    assert not rig.controller.arm(rig.world.time)
+
+
+@pytest.mark.parametrize(
+    ("file", "parameter", "key"),
+    [
+        ("px4-1.16", "RO_YAW_P", "yaw_gain"),
+        ("px4-1.16", "RD_TRANS_DRV_TRN", "spot_turn_angle"),
+        ("px4-1.17", "RO_YAW_P", "yaw_gain"),
+        ("px4-legacy", "GND_MAX_ANG", "max_steering_angle"),
+    ],
+)
+def test_the_shipped_parameters_equal_the_fleet_files_defaults(file, parameter, key):
+    text = (locate_fleet("lab").parent / "firmware" / f"{file}.txt").read_text()
+    (value,) = re.findall(rf"^param set {parameter} (\S+)$", text, re.MULTILINE)
+    assert float(value) == getattr(AutopilotSettings(), key)
