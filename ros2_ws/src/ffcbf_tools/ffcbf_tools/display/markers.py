@@ -1,0 +1,91 @@
+"""A fleet's layout and its present moment as markers."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+import numpy as np
+from geometry_msgs.msg import Point
+from visualization_msgs.msg import Marker
+
+from ffcbf_core import Fleet
+from ffcbf_core.geometry import fixtures
+from ffcbf_core.graph.reports import Level, Report
+from ffcbf_core.graph.topics import MAP_FRAME
+from ffcbf_core.jit import Array
+from ffcbf_tools import scene
+
+_LIFETIME = 1  # s; what is no longer published goes away
+_Points = Iterable[Sequence[float]]
+
+
+def _marker(kind: int, group: str, number: int, colour: str, alpha: float = 1.0) -> Marker:
+    marker = Marker(type=kind, ns=group, id=number)
+    marker.header.frame_id = MAP_FRAME  # with no stamp, RViz needs no clock in common with us
+    marker.lifetime.sec = _LIFETIME
+    paint = marker.color
+    paint.r, paint.g, paint.b = (value / 255 for value in bytes.fromhex(colour[1:]))
+    paint.a = alpha
+    return marker
+
+
+def _line(group: str, number: int, colour: str, points: _Points, width: float = 0.02) -> Marker:
+    marker = _marker(Marker.LINE_STRIP, group, number, colour)
+    marker.points = [Point(x=float(x), y=float(y)) for x, y in points]
+    marker.scale.x = width
+    return marker
+
+
+def _placed(marker: Marker, pose: Sequence[float], size: tuple[float, float, float]) -> Marker:
+    x, y, yaw = map(float, pose)
+    marker.pose.position.x, marker.pose.position.y = x, y
+    marker.pose.orientation.z, marker.pose.orientation.w = math.sin(yaw / 2), math.cos(yaw / 2)
+    marker.scale.x, marker.scale.y, marker.scale.z = size
+    return marker
+
+
+def layout_markers(fleet: Fleet) -> Iterator[Marker]:
+    """Routes, obstacles and walls."""
+    for index, rover in enumerate(fleet.rovers):
+        route = [rover.start[:2], *rover.waypoints]
+        yield _line("routes", index, scene.rover_colour(index), route, 0.008)
+    for index, capsule in enumerate(fixtures(fleet)[1]):
+        yield _line("obstacles", index, scene.BODY_COLOUR, scene.outline(capsule), 0.04)
+
+
+def moment_markers(
+    fleet: Fleet, poses: Array, velocities: Array, reports: Mapping[str, Report]
+) -> Iterator[Marker]:
+    """Rows follow `fleet.tracked`. A body with NaN velocity is drawn faint, where it last was."""
+    rovers = len(fleet.rovers)
+    for index, (body, pose) in enumerate(zip(fleet.tracked, poses.tolist(), strict=True)):
+        if math.isnan(pose[0]):
+            continue
+        colour = scene.rover_colour(index) if index < rovers else scene.BODY_COLOUR
+        report, seen = reports.get(body.name), math.isfinite(velocities[index, 0])
+        disc = _marker(Marker.CYLINDER, "footprints", index, colour, 0.5 if seen else 0.12)
+        yield _placed(disc, pose, (2 * body.radius, 2 * body.radius, 0.02))
+        arrow = _marker(Marker.ARROW, "headings", index, colour)
+        yield _placed(arrow, pose, (body.radius, 0.05, 0.05))
+        yield _label(index, body.name if seen else f"{body.name} (not seen)", report, pose)
+        if report and "goal" in report.values:
+            x, y = map(float, report.values["goal"].split())
+            yield _placed(_marker(Marker.SPHERE, "goals", index, colour), (x, y, 0), (0.1,) * 3)
+    radii = np.array([body.radius for body in fleet.tracked])
+    for near in scene.approaches(poses[:, :2], velocities, radii):
+        path = [poses[near.first, :2], near.first_at, near.second_at, poses[near.second, :2]]
+        colour = scene.ALARM_COLOUR if near.gap < 0 else scene.BODY_COLOUR
+        yield _line("approaches", near.first * len(radii) + near.second, colour, path, 0.012)
+
+
+def _label(index: int, name: str, report: Report | None, pose: Sequence[float]) -> Marker:
+    troubled = report is not None and report.level is not Level.OK
+    colour = scene.ALARM_COLOUR if troubled else scene.INK
+    label = _placed(
+        _marker(Marker.TEXT_VIEW_FACING, "labels", index, colour), pose, (0.0, 0.0, 0.13)
+    )
+    label.pose.position.y += 0.25
+    label.pose.position.z = 0.3
+    label.text = (
+        name if report is None else f"{name}\n{report.message if troubled else report.state}"
+    )
+    return label

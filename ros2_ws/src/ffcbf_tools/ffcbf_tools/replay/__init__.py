@@ -1,0 +1,1 @@
+"""Running the controllers again on a recording. Only `player` needs ROS."""

@@ -1,0 +1,110 @@
+"""What the controllers commanded and why, from their recorded decisions."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+
+from ffcbf_core.command import PERIOD, Status
+from ffcbf_tools.recording.records import Decision, RecordedCommand
+from ffcbf_tools.report.events import EventLog, Level
+from ffcbf_tools.report.series import GREATEST, LATEST, LEAST, Grid, Series
+
+_COLUMNS = {
+    "speed": LATEST,
+    "turn_rate": LATEST,
+    "nominal_speed": LATEST,
+    "nominal_turn_rate": LATEST,
+    "barrier": LEAST,
+    "pose_age": GREATEST,
+    "odometry_age": GREATEST,
+    "period": GREATEST,
+    "step_time": GREATEST,
+    "status": LATEST,  # these three are positions in `Control.texts`
+    "reason": LATEST,
+    "neighbour": LATEST,
+}
+_LEVELS: dict[str, Level | None] = {
+    Status.DRIVING: None,
+    Status.AVOIDING: None,
+    Status.ARRIVED: None,  # the poses tell of arrival, in any bag
+    Status.YIELDING: "info",
+    Status.HELD: "info",
+    Status.WAITING: "info",
+    Status.GUARDED: "info",
+    Status.FAILED: "alarm",
+}  # any other status is a warning
+_LATE = 2 * PERIOD
+_MAX_TEXTS = 5000
+_NOT_MOVING = "commanded but not moving"
+
+
+class Control:
+    """Takes each rover's decisions in order."""
+
+    def __init__(self, grid: Grid, events: EventLog) -> None:
+        self.series = Series(grid, _COLUMNS)
+        self.texts = {text: at for at, text in enumerate(["", *map(str, Status)])}
+        self.statuses: Counter[str] = Counter()  # ticks of all rovers
+        self.latest: dict[str, Decision] = {}
+        self.longest_period = math.nan  # s
+        self._events = events
+
+    def add(self, time: float, index: int, decision: Decision) -> None:
+        command, previous = decision.command, self.latest.get(decision.rover)
+        period = decision.t - previous.t if previous and decision.follows(previous) else math.nan
+        if math.isfinite(period) and not period <= self.longest_period:
+            self.longest_period = period
+        self.latest[decision.rover] = decision
+        self.statuses[command.status] += 1
+        row = (
+            command.speed,
+            command.turn_rate,
+            command.nominal_speed,
+            command.nominal_turn_rate,
+            command.barrier,
+            command.pose_age,
+            command.odometry_age,
+            period,
+            decision.step_time,
+            *map(self._text, (command.status, command.reason, command.neighbour or "")),
+        )
+        self.series.put(time, index, row)
+        for level, kind, text in (*_conditions(command), *_mishaps(previous, decision, period)):
+            self._events.add(time, level, decision.rover, text, kind)
+
+    def add_command(self, time: float, index: int, speed: float, turn_rate: float) -> None:
+        """All that is known of a rover whose decisions were not recorded."""
+        self.series.put(time, index, (speed, turn_rate, *[math.nan] * (len(_COLUMNS) - 2)))
+
+    def _text(self, text: str) -> int:
+        if len(self.texts) < _MAX_TEXTS:
+            self.texts.setdefault(text[:200], len(self.texts))
+        return self.texts.get(text[:200], 0)
+
+
+def describe(command: RecordedCommand) -> str:
+    """`blocked: by rover2`."""
+    detail = command.reason or command.neighbour
+    return f"{command.status}: {detail}"[:300] if detail else command.status
+
+
+def _conditions(command: RecordedCommand) -> Iterator[tuple[Level, str, str]]:
+    if command.reason.startswith(_NOT_MOVING):
+        yield "warning", _NOT_MOVING, command.reason[:300]
+    elif level := _LEVELS.get(command.status, "warning"):
+        yield level, command.status, describe(command)
+
+
+def _mishaps(
+    previous: Decision | None, decision: Decision, period: float
+) -> Iterator[tuple[Level, str, str]]:
+    if previous is None:
+        return
+    if decision.boot != previous.boot:
+        yield "warning", "restart", "its controller restarted"
+    elif decision.tick > previous.tick + 1:
+        yield "warning", "lost", "some of its decisions are missing from the bag"
+    elif period > _LATE:
+        yield "warning", "late", f"a late tick, {period * 1000:.0f} ms after the one before"
+    if previous.command.status == Status.HELD != decision.command.status:
+        yield "info", "released", "started"

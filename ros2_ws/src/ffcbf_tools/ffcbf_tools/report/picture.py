@@ -1,0 +1,171 @@
+"""A run from above, beside its gaps and speeds: as a still picture, or as an animation."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.patches import Circle, Polygon
+from PIL import Image
+
+from ffcbf_core.geometry import Capsule, fixtures
+from ffcbf_core.jit import Array
+from ffcbf_tools import scene
+from ffcbf_tools.output import replacing
+from ffcbf_tools.report.run import Run
+from ffcbf_tools.report.verdict import judge
+
+_FAINT, _FLOOR = "#d9dee5", "#f6f8fa"
+_SIZE = 9.6, 5.2  # inches
+_FRAME_TIME = 0.07  # s; GIF counts in hundredths
+_MAX_FRAMES = 300  # a longer run is shown faster than life
+_MAX_LABELLED = 12
+_ARROW = np.array([(0.65, 0.0), (-0.4, 0.42), (-0.18, 0.0), (-0.4, -0.42)])  # in radii
+
+
+def write_picture(run: Run, path: Path) -> None:
+    """The whole of every path, with each body where it ended."""
+    drawing = _Drawing(run, dpi=150)
+    drawing.show(drawing.last_slot, judge(run).headline)
+    with replacing(path) as draft:
+        drawing.image().save(draft, format="PNG")
+
+
+def write_animation(run: Run, path: Path) -> None:
+    """A GIF that loops."""
+    drawing, duration = _Drawing(run, dpi=90), run.recording.duration
+    pace = max(1, math.ceil(duration / _FRAME_TIME / _MAX_FRAMES))
+    drawing.show(drawing.last_slot, judge(run).headline)
+    ending = drawing.image()
+    drawing.show(drawing.last_slot // 3, "")
+    both = Image.fromarray(np.vstack([np.asarray(ending), np.asarray(drawing.image())]))
+    palette = both.quantize(128, Image.Quantize.FASTOCTREE)  # one for all frames, or they flicker
+    frames = []
+    for time in np.arange(0.0, duration, _FRAME_TIME * pace):
+        drawing.show(time / run.step, f"{time:.1f} s" + (f", at {pace}x speed" if pace > 1 else ""))
+        frames.append(drawing.image().quantize(palette=palette, dither=Image.Dither.NONE))
+    frames.append(ending.quantize(palette=palette, dither=Image.Dither.NONE))
+    times = [round(1000 * _FRAME_TIME)] * (len(frames) - 1) + [2000]
+    with replacing(path) as draft:
+        frames[0].save(
+            draft, "GIF", save_all=True, append_images=frames[1:], duration=times, loop=0
+        )
+
+
+class _Drawing:
+    """One figure, whose artists `show` moves."""
+
+    def __init__(self, run: Run, dpi: int) -> None:
+        self._run = run
+        self._poses = np.stack([run.columns[key] for key in ("x", "y", "yaw")], axis=-1)
+        self.last_slot = self._poses.shape[1] - 1
+        figure = Figure(figsize=_SIZE, dpi=dpi, facecolor="white")
+        self._canvas = FigureCanvasAgg(figure)
+        self._title = figure.text(0.05, 0.945, "", color=scene.INK, size=12, parse_math=False)
+        floor = self._floor = figure.add_axes((0.05, 0.07, 0.5, 0.84))
+        _draw_floor(floor, run)
+        colours = [actor.colour for actor in run.actors]
+        self._trails = LineCollection([], colors=colours, linewidths=1.8)
+        self._predictions = LineCollection([], linewidths=0.9, linestyles=(0, (3, 2)))
+        self._curves = {key: LineCollection([], colors=colours) for key in ("gap", "speed")}
+        floor.add_collection(self._trails)
+        floor.add_collection(self._predictions)
+        for key, bottom, title in (
+            ("gap", 0.55, "gap to the nearest body (m)"),
+            ("speed", 0.07, "commanded speed (m/s)"),
+        ):
+            axes = figure.add_axes((0.62, bottom, 0.36, 0.36))
+            _draw_plot(axes, title, run.columns[key], run.recording.duration)
+            axes.add_collection(self._curves[key])
+        self._bodies = [self._add_body(index) for index in range(len(run.actors))]
+
+    def _add_body(self, index: int) -> tuple[Circle, Polygon]:
+        actor = self._run.actors[index]
+        disc = Circle((0, 0), actor.radius, fc=actor.colour + "40", ec=actor.colour, zorder=3)
+        arrow = Polygon(_ARROW, fc=actor.colour, zorder=4)
+        self._floor.add_patch(disc)
+        self._floor.add_patch(arrow)
+        if len(self._run.actors) <= _MAX_LABELLED:
+            style = {"color": scene.INK, "size": 8, "ha": "center", "va": "bottom", "zorder": 5}
+            self._floor.annotate(actor.name, (0.5, 1.03), xycoords=disc, parse_math=False, **style)
+        return disc, arrow
+
+    def show(self, slot: float, title: str) -> None:
+        run, shown = self._run, int(slot) + 1
+        self._title.set_text(title)
+        self._trails.set_segments(list(self._poses[:, :shown, :2]))
+        times = np.arange(min(shown, self.last_slot + 1)) * run.step
+        for key, curves in self._curves.items():
+            curves.set_segments([np.column_stack([times, v[:shown]]) for v in run.columns[key]])
+        poses = self._poses_at(slot)
+        for actor, (disc, arrow), (x, y, yaw) in zip(run.actors, self._bodies, poses, strict=True):
+            disc.set(center=(x, y), visible=math.isfinite(x))
+            turn = np.array([(math.cos(yaw), math.sin(yaw)), (-math.sin(yaw), math.cos(yaw))])
+            arrow.set_xy(actor.radius * _ARROW @ turn + (x, y))
+        self._predict(slot, poses[:, :2])
+
+    def _poses_at(self, slot: float) -> Array:
+        before = min(max(int(slot), 0), self.last_slot)
+        start, end = self._poses[:, before], self._poses[:, min(before + 1, self.last_slot)]
+        change = np.nan_to_num(end - start) * (1, 1, 0)  # yaw wraps, and turns little in a slot
+        return np.asarray(start + max(slot - before, 0.0) * change, dtype=float)
+
+    def _predict(self, slot: float, positions: Array) -> None:
+        actors, window = self._run.actors, max(scene.VELOCITY_WINDOW, self._run.step)
+        velocities = (positions - self._poses_at(slot - window / self._run.step)[:, :2]) / window
+        radii = np.array([actor.radius for actor in actors])
+        circle = scene.outline(Capsule(0.0, 0.0, 0.0, 0.0, 1.0))
+        narrowest: dict[int, Array] = {}  # one outline a body, or a crowd would be all outlines
+        for near in sorted(scene.approaches(positions, velocities, radii), key=lambda a: a.gap):
+            narrowest.setdefault(near.first, near.first_at)
+            narrowest.setdefault(near.second, near.second_at)
+        lines = [
+            (np.array([positions[i], at]), at + radii[i] * circle) for i, at in narrowest.items()
+        ]
+        self._predictions.set_segments([line for pair in lines for line in pair])
+        self._predictions.set_color([actors[i].colour for i in narrowest for _ in range(2)])
+
+    def image(self) -> Image.Image:
+        self._canvas.draw()
+        return Image.fromarray(np.asarray(self._canvas.buffer_rgba())).convert("RGB")
+
+
+def _tidy(axes: Axes) -> None:
+    axes.tick_params(colors=scene.BODY_COLOUR, labelsize=8, length=0)
+    axes.grid(color=_FAINT, linewidth=0.6)
+    axes.set_axisbelow(True)
+    for spine in axes.spines.values():
+        spine.set_visible(False)
+
+
+def _draw_plot(axes: Axes, title: str, values: Array, duration: float) -> None:
+    _tidy(axes)
+    known = np.append(values[np.isfinite(values)], (0.0, 0.1))
+    axes.set(xlim=(0, max(duration, 0.1)), ylim=(known.min() - 0.03, known.max() * 1.05))
+    axes.set_title(title, loc="left", size=9, color=scene.INK)
+    axes.xaxis.set_major_formatter("{x:g} s")
+    axes.axhline(0, color=scene.BODY_COLOUR, linewidth=0.8)
+
+
+def _draw_floor(axes: Axes, run: Run) -> None:
+    _tidy(axes)
+    west, east, south, north = run.bounds()
+    box, (width, height) = axes.get_position(), _SIZE
+    shape = box.width * width / (box.height * height)
+    reach = max(east - west, (north - south) * shape) / 2
+    x, y = (west + east) / 2, (south + north) / 2
+    axes.set(xlim=(x - reach, x + reach), ylim=(y - reach / shape, y + reach / shape))
+    axes.set_facecolor(_FLOOR)
+    axes.xaxis.set_major_formatter("{x:g} m")
+    for capsule in fixtures(run.recording.fleet)[1] if run.recording.fleet else ():
+        axes.add_patch(Polygon(scene.outline(capsule), color=scene.BODY_COLOUR, linewidth=1.5))
+    for actor, goal in zip(run.rovers, run.motion.goals, strict=True):
+        for leg in zip(actor.route, actor.route[1:], strict=False):
+            if actor.lane_half_width:
+                lane = Capsule(*leg[0], *leg[1], actor.lane_half_width)
+                axes.add_patch(Polygon(scene.outline(lane), color="#e9edf2", linewidth=0, zorder=0))
+            axes.plot(*zip(*leg, strict=True), color=actor.colour, lw=0.8, ls=":", zorder=1)
+        axes.plot(*goal, marker="x", color=actor.colour, zorder=1)
