@@ -13,6 +13,7 @@ import yaml
 from ffcbf_core.fleet.problem import KeyPath, Problem, quoted
 
 MAX_DEPTH = 20
+MAX_KEYS = 100  # in one mapping
 MAX_VALUES = 500_000  # an alias counts for all that it repeats
 MAX_ALIASES = 50_000
 
@@ -22,6 +23,7 @@ _STANDARD_TAG = re.compile(r"tag:yaml\.org,2002:(str|int|float|bool|null|seq|map
 _TAB_INDENT = re.compile(r"^ *\t[ \t]*[^#\s]", re.MULTILINE)
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _TAB = "YAML does not allow a tab here; use spaces"
+_TOO_DEEP = f"nested deeper than the limit of {MAX_DEPTH} levels"
 
 
 def read_document(text: str) -> tuple[Any, dict[KeyPath, int]]:
@@ -40,6 +42,10 @@ def read_document(text: str) -> tuple[Any, dict[KeyPath, int]]:
         raise _syntax_problem(error, text) from None
 
 
+def _line_of(event: Any) -> int:
+    return int(event.start_mark.line + 1)
+
+
 def _line_at(text: str, index: int) -> int:
     return text.count("\n", 0, index) + 1
 
@@ -49,6 +55,8 @@ def _syntax_problem(error: yaml.MarkedYAMLError, text: str) -> Problem:
     line = min(error.problem_mark.line + 1 if error.problem_mark else 1, len(lines))
     if "\t" in lines[line - 1]:
         return Problem(_TAB, line=line)
+    if "nesting depth" in str(error.problem):  # libyaml reads ahead, and has a limit of its own
+        return Problem(_TOO_DEEP, line=line)
     cause = f"not valid YAML: {error.problem}"
     if error.context and error.context_mark:
         cause += f", {error.context} that starts on line {error.context_mark.line + 1}"
@@ -70,7 +78,7 @@ class _Reader:
             if isinstance(event, yaml.NodeEvent):
                 another = self._value(event, ())
                 if data is not None and another is not None:
-                    raise self._problem("a second YAML document; remove the `---`", (), event)
+                    raise Problem("a second YAML document; remove the `---`", (), _line_of(event))
                 data = data if another is None else another
         return data
 
@@ -80,12 +88,12 @@ class _Reader:
             return self._alias(event, path)
         self._count(1, event)
         if event.tag and not _STANDARD_TAG.fullmatch(event.tag):
-            raise self._problem(f"the YAML tag {quoted(event.tag)} is not allowed", path, event)
+            raise Problem(f"the YAML tag {quoted(event.tag)} is not allowed", path, _line_of(event))
         value: Any
         if isinstance(event, yaml.ScalarEvent):
             value = None if not event.style and event.value in _NULLS else event.value
         elif len(path) >= MAX_DEPTH:
-            raise self._problem(f"nested deeper than the limit of {MAX_DEPTH} levels", (), event)
+            raise Problem(_TOO_DEEP, (), _line_of(event))
         elif isinstance(event, yaml.SequenceStartEvent):
             value = self._list(path)
         else:
@@ -96,10 +104,10 @@ class _Reader:
 
     def _alias(self, event: Any, path: KeyPath) -> Any:
         if event.anchor not in self._anchors:
-            raise self._problem(f"*{event.anchor} refers to no finished anchor", path, event)
+            raise Problem(f"*{event.anchor} refers to no finished anchor", path, _line_of(event))
         self._aliases += 1
         if self._aliases > MAX_ALIASES:
-            raise self._problem(f"more aliases than the limit of {MAX_ALIASES}", (), event)
+            raise Problem(f"more aliases than the limit of {MAX_ALIASES}", (), _line_of(event))
         value, size = self._anchors[event.anchor]
         self._count(size, event)
         return value
@@ -108,7 +116,7 @@ class _Reader:
         items: list[Any] = []
         while not isinstance(event := next(self._events), yaml.SequenceEndEvent):
             item_path = (*path, len(items))
-            self.lines[item_path] = event.start_mark.line + 1
+            self.lines[item_path] = _line_of(event)
             items.append(self._value(event, item_path))
         return items
 
@@ -116,26 +124,24 @@ class _Reader:
         entries: dict[str, Any] = {}
         while not isinstance(event := next(self._events), yaml.MappingEndEvent):
             if not isinstance(event, yaml.ScalarEvent):
-                raise self._problem("a key must be a word", path, event)
+                raise Problem("a key must be a word", path, _line_of(event))
             key_path = (*path, event.value)
             if event.value in entries:
                 cause = f"duplicate key, first given on line {self.lines[key_path]}"
-                raise self._problem(cause, key_path, event)
-            self.lines[key_path] = event.start_mark.line + 1
+                raise Problem(cause, key_path, _line_of(event))
+            self.lines[key_path] = _line_of(event)
             entries[event.value] = self._value(next(self._events), key_path)
         merged = entries.pop("<<", [])
         for inherited in merged if isinstance(merged, list) else [merged]:
             if not isinstance(inherited, dict):
                 raise Problem("`<<` can only merge mappings", path, self.lines[(*path, "<<")])
-            entries = inherited | entries
+            entries |= {key: value for key, value in inherited.items() if key not in entries}
+        if len(entries) > MAX_KEYS:
+            raise Problem(f"more keys than the limit of {MAX_KEYS}", path, self.lines.get(path))
         return entries
 
     def _count(self, values: int, event: Any) -> None:
         self._values += values
         if self._values > MAX_VALUES:
             cause = f"more values than the limit of {MAX_VALUES}, with aliases written out"
-            raise self._problem(cause, (), event)
-
-    @staticmethod
-    def _problem(cause: str, path: KeyPath, event: Any) -> Problem:
-        return Problem(cause, path, event.start_mark.line + 1)
+            raise Problem(cause, (), _line_of(event))

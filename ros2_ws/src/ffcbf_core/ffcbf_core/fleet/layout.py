@@ -10,7 +10,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from ffcbf_core.fleet.problem import Problem
-from ffcbf_core.fleet.schema import Arena, Body, Fleet, Obstacle, Rover
+from ffcbf_core.fleet.schema import Arena, Fleet, Obstacle, Rover
 
 Point = tuple[float, float]
 
@@ -53,9 +53,8 @@ def _check_arena(arena: Arena, rovers: Sequence[Rover]) -> None:
 
 
 def _check_starts(fleet: Fleet) -> None:
-    # A body's start is only for the simulator; the default says nothing about where it is.
-    discs: list[Rover | Body] = [*fleet.rovers, *(b for b in fleet.bodies if any(b.start))]
-    boxes = [_box([disc.start[:2]], disc.radius) for disc in discs]
+    discs = [(each.name, each.start[:2], each.radius) for each in fleet.tracked if each.start]
+    boxes = [_box([centre], radius) for _, centre, radius in discs]
     boxes += [_box(obstacle.points, obstacle.radius) for obstacle in fleet.obstacles]
     for index, other in _overlapping(boxes):
         if index >= len(fleet.rovers):
@@ -67,11 +66,11 @@ def _check_starts(fleet: Fleet) -> None:
                 cause = f"{rover.name} starts inside or overlapping the obstacle {obstacle.name!r}"
                 raise Problem(cause, path)
             continue
-        apart = math.dist(rover.start[:2], discs[other].start[:2])
-        needed = rover.radius + discs[other].radius
+        name, centre, radius = discs[other]
+        apart, needed = math.dist(rover.start[:2], centre), rover.radius + radius
         if apart < needed - TOLERANCE:
             raise Problem(
-                f"the starts of {rover.name} and {discs[other].name} overlap: they are "
+                f"the starts of {rover.name} and {name} overlap: they are "
                 f"{apart:.4g} m apart, and their radii add up to {needed:.4g} m",
                 path,
             )

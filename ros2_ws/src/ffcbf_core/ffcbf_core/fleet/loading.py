@@ -80,8 +80,10 @@ def _validate(data: Any) -> Fleet:
         raise Problem("the file is empty; it needs `version` and `rovers`")
     if not isinstance(data, dict):
         raise Problem(f"expected the keys `version` and `rovers`, got {quoted(data)}")
+    # A section whose entries are all commented out is as good as absent.
+    data = {k: v for k, v in data.items() if v is not None or k not in Fleet.model_fields}
     if "version" in data:
-        data = data | {"version": _version(data["version"])}
+        data["version"] = _version(data["version"])
     if isinstance(rovers := data.get("rovers"), list) and len(rovers) > MAX_ROVERS:
         raise Problem(f"has {len(rovers)} entries; the limit is {MAX_ROVERS}", ("rovers",))
     try:
@@ -117,6 +119,8 @@ def _check_identities(fleet: Fleet) -> None:
     _check_unique(("name",), [(at, body.name) for at, body in tracked] + obstacles)
     _check_unique(("subject",), ((at, body.vicon_name) for at, body in tracked))
     _check_unique(("autopilot", "system_id"), ((at, r.autopilot.system_id) for at, r in rovers))
+    prefixes = ((at, rover.autopilot.mavros_prefix) for at, rover in rovers)
+    _check_unique(("autopilot", "mavros_prefix"), (p for p in prefixes if p[1].startswith("/")))
 
 
 def _check_unique(key: KeyPath, values: Iterable[tuple[KeyPath, Hashable]]) -> None:

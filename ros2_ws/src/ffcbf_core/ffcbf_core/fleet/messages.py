@@ -85,11 +85,12 @@ def _unknown_key(path: KeyPath, value: Any) -> str:
     allowed = [each[-1] for each in everything if each[:-1] == section]
     homes = [each[:-1] for each in everything if each[-1] == key]
     close = difflib.get_close_matches(key[:80].lower(), allowed, n=1)
-    if homes and key not in ("rover", "rovers"):
-        places = " or ".join(key_text(home) or "the top level" for home in homes)
-        return f"unknown key here; it belongs in {places}"
+    places = " or ".join(key_text(home) or "the top level" for home in homes)
     if close:
-        return f"unknown key; did you mean {close[0]}?"
+        elsewhere = f" ({key} belongs in {places})" if homes else ""
+        return f"unknown key; did you mean {close[0]}?{elsewhere}"
+    if homes:
+        return f"unknown key here; it belongs in {places}"
     return f"unknown key; the keys here are {', '.join(allowed)}"
 
 

@@ -19,6 +19,7 @@ from ffcbf_core.fleet.vicon import Tracked, ViconSettings
 
 FORMAT_VERSION = 1
 MAX_ROVERS = 5000
+MAX_WAYPOINTS = 1000
 MAX_DELAY = 0.5  # s; sets how many past commands a controller remembers
 
 Delay = Annotated[Number, Field(ge=0, le=MAX_DELAY)]
@@ -47,7 +48,7 @@ class Rover(RoverSettings, Tracked):
     """One rover, with the shared settings filled in."""
 
     start: Pose
-    waypoints: tuple[Point, ...] = Field(min_length=1)
+    waypoints: tuple[Point, ...] = Field(min_length=1, max_length=MAX_WAYPOINTS)
 
     @property
     def goal(self) -> Point:
@@ -74,8 +75,8 @@ class Body(Tracked):
 
     radius: Limit = 0.35
     max_speed: NonNegative = 1.0
-    start: Pose = (0.0, 0.0, 0.0)  # these three only tell the simulator how to move it
-    waypoints: tuple[Point, ...] = ()
+    start: Pose | None = None  # these three only tell the simulator how to move it
+    waypoints: tuple[Point, ...] = Field(default=(), max_length=MAX_WAYPOINTS)
     speed: NonNegative = 0.3
 
 
@@ -137,7 +138,7 @@ class Fleet(Section):
     controller: ControllerSettings = ControllerSettings()
     simulation: SimulationSettings = SimulationSettings()
     vicon: ViconSettings = ViconSettings()
-    rovers: tuple[Rover, ...] = Field(min_length=1, max_length=MAX_ROVERS)
+    rovers: tuple[Rover, ...] = Field(min_length=1, max_length=MAX_ROVERS, fail_fast=True)
     bodies: tuple[Body, ...] = Field(default=(), max_length=100)
     obstacles: tuple[Obstacle, ...] = Field(default=(), max_length=200)
     arena: Arena | None = None

@@ -1,0 +1,47 @@
+"""`ffcbf check`."""
+
+import pytest
+
+from ffcbf_core.fleet import fleet_digest, load_fleet, locate_fleet, parse_fleet
+from ffcbf_core.fleet.autopilot import FIRMWARES
+from ffcbf_tools.cli import main
+
+
+def hardware_with(tmp_path, keys):
+    text = locate_fleet("hardware").read_text().replace("# firmware: px4-1.16", keys)
+    (tmp_path / "mine.yaml").write_text(text)
+    return str(tmp_path / "mine.yaml")
+
+
+def test_a_good_file_gets_its_digest(capsys):
+    assert main(["check", "lab"]) == 0
+    output = capsys.readouterr().out
+    assert fleet_digest(load_fleet("lab")) in output
+    assert "simulation only" in output
+
+
+def test_print_gives_the_fleet_back(capsys):
+    assert main(["check", "intersection", "--print"]) == 0
+    assert parse_fleet(capsys.readouterr().out) == load_fleet("intersection")
+
+
+@pytest.mark.parametrize("firmware", FIRMWARES)
+def test_the_hardware_example_suits_every_firmware(tmp_path, capsys, firmware):
+    assert main(["check", hardware_with(tmp_path, f"firmware: {firmware}")]) == 0
+    assert f"firmware  {firmware}" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("keys", "cause"),
+    [
+        ("firmwear: ardurover", "did you mean firmware?"),
+        ("firmware: px4-1.15\n    airframe: 50003", "no offboard input"),
+    ],
+)
+def test_a_bad_file_gets_one_line_and_status_2(tmp_path, capsys, keys, cause):
+    assert main(["check", hardware_with(tmp_path, keys)]) == 2
+    output = capsys.readouterr()
+    [line] = output.err.splitlines()
+    assert "mine.yaml" in line
+    assert cause in line
+    assert not output.out
