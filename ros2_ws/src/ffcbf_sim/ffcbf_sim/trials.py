@@ -15,7 +15,6 @@ from typing import Any
 
 import joblib
 import numpy as np
-from scipy import stats
 
 import ffcbf_core
 from ffcbf_core.errors import InputError
@@ -33,12 +32,16 @@ def trial_rng(seed: int, number: int) -> np.random.Generator:
 
 def rate_interval(count: int, trials: int) -> Interval:
     """Wilson's 95 % interval for a proportion, which keeps a width at 0 and at 1."""
+    from scipy import stats  # slow to import, and no worker needs it
+
     interval = stats.binomtest(count, trials).proportion_ci(CONFIDENCE, method="wilson")
     return float(interval.low), float(interval.high)
 
 
 def mean_interval(values: Sequence[float]) -> Interval | None:
     """Student's 95 % interval for a mean; None for fewer than two values."""
+    from scipy import stats
+
     if len(values) < 2:
         return None
     error = float(np.std(values, ddof=1)) / math.sqrt(len(values))
