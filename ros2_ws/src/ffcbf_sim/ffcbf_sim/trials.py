@@ -20,7 +20,8 @@ import ffcbf_core
 from ffcbf_core.errors import InputError
 
 CONFIDENCE = 0.95
-CONNECT_TIMEOUT = 10.0  # s, for a Dask scheduler and for its first worker
+CONNECT_TIMEOUT = 10.0  # s, for a Dask scheduler to answer
+WORKER_TIMEOUT = 30.0  # s, for its first worker to join
 
 Interval = tuple[float, float]
 
@@ -87,7 +88,7 @@ def run_trials(
             number, results[number] = json.loads(line)
             finished += 1
             progress(finished)
-    if checkpoint is not None:
+    if checkpoint is not None and len(results) == count:  # any more belong to a longer run
         checkpoint.unlink(missing_ok=True)
     return [results[number] for number in range(count)]
 
@@ -132,6 +133,8 @@ def _workers(jobs: int | None, scheduler: str | None) -> Iterator[joblib.Paralle
 
 @contextlib.contextmanager
 def _dask_client(address: str) -> Iterator[None]:
+    if not address.strip():
+        raise InputError("--scheduler needs an address, as tcp://HOST:PORT")
     try:
         from distributed import Client
     except ImportError as error:
@@ -142,7 +145,7 @@ def _dask_client(address: str) -> Iterator[None]:
         raise InputError(f"--scheduler: no Dask scheduler at {address!r}: {error}") from error
     with client:
         try:
-            client.wait_for_workers(1, timeout=CONNECT_TIMEOUT)
+            client.wait_for_workers(1, timeout=WORKER_TIMEOUT)
         except TimeoutError as error:
             raise InputError(f"--scheduler: the cluster at {address!r} has no workers") from error
         yield
