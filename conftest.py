@@ -5,13 +5,22 @@ import subprocess
 import sys
 import time
 from collections import defaultdict
+from importlib.util import find_spec
+from pathlib import Path
 
 import pytest
 
+# Tests cross packages, but `colcon test` shows each package only those that it depends on.
+for package in Path(__file__).parent.glob("ros2_ws/src/ffcbf_*"):
+    if find_spec(package.name) is None:
+        sys.path.append(str(package))
+        os.environ["PYTHONPATH"] = f"{os.environ.get('PYTHONPATH', '.')}{os.pathsep}{package}"
+
+from ffcbf_core.errors import InputError
 from ffcbf_core.graph import topics
 from ffcbf_core.graph.isolation import Sandbox
 from ffcbf_core.graph.reports import read_reports
-from ffcbf_tools.supervisor import Supervisor
+from ffcbf_tools.supervisor import Supervisor, find_executable
 
 PATIENCE = 60.0  # s; only a failing test waits this long
 
@@ -100,6 +109,10 @@ class Graph:
 def ros_environment(tmp_path, monkeypatch):
     """Move this process and its children to a local ROS domain that nothing else uses."""
     pytest.importorskip("rclpy", reason="ROS 2 is not installed")
+    try:
+        find_executable("ffcbf_tools", "ffcbf_recorder_node")  # the package that is built last
+    except InputError:
+        pytest.skip("the nodes are not on the path: source install/setup.bash before the tests")
     sandbox = Sandbox()
     environment = sandbox.environment() | {"ROS_HOME": str(tmp_path / "ros")}
     for key in os.environ.keys() - environment.keys():
@@ -120,8 +133,9 @@ def graph(ros_environment, tmp_path):
     node = rclpy.create_node("test", context=context, start_parameter_services=False)
     executor = SingleThreadedExecutor(context=context)
     executor.add_node(node)
-    with Supervisor(tmp_path / "logs", ros_environment) as supervisor:
-        yield Graph(supervisor, ros_environment, node, executor)
+    environment = {"FFCBF_FAST": "0"} | ros_environment  # nodes start sooner without Numba
+    with Supervisor(tmp_path / "logs", environment) as supervisor:
+        yield Graph(supervisor, environment, node, executor)
     executor.shutdown()
     node.destroy_node()
     context.shutdown()

@@ -15,7 +15,6 @@ import rclpy
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.clock import Clock, ClockType
-from rclpy.exceptions import NameValidationException
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
@@ -161,7 +160,7 @@ def run_node(make_node: Callable[[], FleetNode]) -> int:
     try:
         start_ros()
         node = make_node()
-    except (InputError, NameValidationException) as error:
+    except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         return 2
     executor = Executor()

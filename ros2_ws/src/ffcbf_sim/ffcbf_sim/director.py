@@ -7,8 +7,7 @@ from typing import Any
 from ffcbf_core.command import STALE_AFTER
 from ffcbf_core.graph.reports import Report
 from ffcbf_core.graph.signals import Request, Signal
-from ffcbf_sim.runner import _Referee as Referee
-from ffcbf_sim.runner import world_summary
+from ffcbf_sim.runner import Referee, world_summary
 from ffcbf_sim.world import World
 
 START_TIMEOUT = 90.0  # s for all nodes to come up; the first ever start also compiles

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 _OUTCOMES = {Signal.START: "started", Signal.STOP: "stopped", Signal.RESET: "reset"}
 
 
-def _seconds(text: str) -> float:
+def seconds(text: str) -> float:
     value = float(text)
     if not 0 < value < math.inf:
         raise argparse.ArgumentTypeError(f"expected a positive number of seconds, got {text}")
@@ -30,7 +30,7 @@ def add_signal_arguments(parser: argparse.ArgumentParser, timeout: float) -> Non
     parser.add_argument(
         "--timeout",
         metavar="SECONDS",
-        type=_seconds,
+        type=seconds,
         default=timeout,
         help="how long to wait for confirmations (default: %(default)g)",
     )

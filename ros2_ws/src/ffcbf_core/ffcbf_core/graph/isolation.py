@@ -38,7 +38,7 @@ class Sandbox:
     def __init__(self, domain: int | None = None) -> None:
         if domain is not None and not 0 <= domain <= MAX_DOMAIN:
             raise InputError(f"the domain must be from 0 to {MAX_DOMAIN}, not {domain}")
-        own = os.environ.get("ROS_DOMAIN_ID", "").strip()
+        own = os.environ.get("ROS_DOMAIN_ID", "").strip().lstrip("0")
         choices = [d for d in _DOMAINS if str(d) != own] if domain is None else [domain]
         self.domain, self._claim = _claim_first(choices)
         self._state = tempfile.TemporaryDirectory(prefix="ffcbf-")

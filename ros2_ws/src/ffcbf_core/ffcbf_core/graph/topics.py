@@ -1,6 +1,8 @@
 """Topic names. All are absolute, so a node's namespace never changes what it talks to."""
 
+from ffcbf_core.errors import InputError
 from ffcbf_core.fleet import Rover
+from ffcbf_core.fleet.autopilot import AutopilotSettings
 
 MAP_FRAME = "map"  # ENU, metres
 BODY_FRAME = "base_link"  # x forward, y left
@@ -34,9 +36,15 @@ def info(rover: str) -> str:
 
 def mavros(rover: Rover, name: str = "", prefix: str = "") -> str:
     """The MAVROS topic or service `name`. A `prefix` overrides the fleet file's."""
-    prefix = prefix or rover.autopilot.mavros_prefix
+    try:
+        settings = (
+            AutopilotSettings(mavros_prefix=prefix.rstrip("/")) if prefix else rover.autopilot
+        )
+    except ValueError:
+        raise InputError(f"mavros_prefix {prefix!r} is no ROS namespace") from None
+    prefix = settings.mavros_prefix
     root = prefix if prefix.startswith("/") else f"/{rover.name}/{prefix}"
-    return f"{root.rstrip('/')}/{name}".rstrip("/")
+    return f"{root}/{name}".rstrip("/")
 
 
 def odometry(rover: Rover, prefix: str = "") -> str:

@@ -1,0 +1,103 @@
+import random
+
+import pytest
+
+from ffcbf_core.graph.reports import Level, Report
+from ffcbf_core.graph.signals import Latch, Permit, Request, Signal, latch_path
+
+START, STOP, RESET = Signal
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "state" / "rover1.stop"
+
+
+def test_a_stop_holds_until_reset_and_a_reset_starts_nothing(path):
+    latch = Latch(path)
+    permits = []
+    for signal in (START, STOP, START, RESET, START):
+        latch.receive(Request.fresh(signal))
+        permits.append(latch.permit)
+    assert permits == ["started", "stopped", "stopped", "idle", "started"]
+
+
+def test_a_stop_outlasts_the_process_even_with_autostart(path):
+    Latch(path).receive(Request(STOP))
+    restarted = Latch(path, autostart=True)
+    assert restarted.permit is Permit.STOPPED
+    restarted.receive(Request(RESET))
+    assert Latch(path, autostart=True).permit is Permit.STARTED
+
+
+def test_a_repeated_start_counts_once_and_a_new_one_again(path):
+    latch, request = Latch(path), Request.fresh(START)
+    assert [latch.receive(each) for each in (request, request, Request.fresh(START))] == [1, 0, 1]
+
+
+def test_a_start_that_was_refused_does_not_come_back_after_a_reset(path):
+    latch, start = Latch(path), Request.fresh(START)
+    for request in (Request.fresh(STOP), start, Request.fresh(RESET), start):
+        latch.receive(request)
+    assert latch.permit is Permit.IDLE
+
+
+def test_a_stop_is_the_last_word_whatever_came_before(path):
+    rng = random.Random(0)
+    requests = [Request.fresh(signal) for signal in [*Signal] * 2]
+    latch = Latch(path)
+    for request in rng.choices(requests, k=300):
+        latch.receive(request)
+        assert request.signal is not STOP or latch.permit is Permit.STOPPED
+        assert path.exists() == (latch.permit is Permit.STOPPED)
+
+
+def test_an_old_stop_is_inherited_only_until_the_operator_speaks(path):
+    latch = Latch(path, autostart=True)
+    assert latch.inherit_stop()
+    assert latch.permit is Permit.STOPPED
+    latch.receive(Request(RESET))
+    assert not latch.inherit_stop()
+    assert latch.permit is Permit.IDLE
+
+
+def test_a_stop_that_cannot_be_saved_still_stops_and_says_so(tmp_path):
+    (tmp_path / "file").touch()
+    latch, request = Latch(tmp_path / "file" / "rover1.stop"), Request.fresh(STOP)
+    latch.receive(request)
+    assert latch.permit is Permit.STOPPED
+    report = Report("controller", "rover1", Level.OK, "held", "", latch.values())
+    assert "across a restart" in request.doubt(report)
+
+
+@pytest.mark.parametrize(
+    ("text", "signal"),
+    [("start", START), (" Reset a1 ", RESET), ("halt", STOP), ("", STOP), ("starting", STOP)],
+)
+def test_unknown_text_is_a_stop(text, signal):
+    assert Request.parse(text).signal is signal
+
+
+@pytest.mark.parametrize(
+    ("signal", "role", "state", "permit", "token", "doubt"),
+    [
+        (STOP, "controller", "held", "stopped", "other", ""),
+        (STOP, "controller", "driving", "started", "ours", "is still started"),
+        (STOP, "autopilot", "stopping", "stopped", "ours", ""),
+        (STOP, "autopilot", "pilot", "stopped", "ours", "says pilot"),
+        (START, "controller", "driving", "started", "other", "did not hear"),
+        (START, "controller", "held", "stopped", "ours", "is still stopped"),
+        (START, "autopilot", "fault", "started", "ours", "says fault"),
+        (START, "autopilot", "active", "started", "ours", ""),
+        (RESET, "autopilot", "waiting", "idle", "ours", ""),
+    ],
+)
+def test_what_confirms_a_request(signal, role, state, permit, token, doubt):
+    report = Report(role, "rover1", Level.OK, state, "", {"permit": permit, "token": token})
+    assert Request(signal, "ours").doubt(report) == doubt
+
+
+def test_each_domain_has_its_own_latch(monkeypatch, tmp_path):
+    monkeypatch.delenv("FFCBF_STATE", raising=False)
+    monkeypatch.setenv("ROS_HOME", str(tmp_path))
+    assert latch_path("rover1", 7) == tmp_path / "ffcbf" / "domain-7-rover1.stop"

@@ -1,0 +1,67 @@
+"""The operator's commands against real nodes."""
+
+import pytest
+
+from ffcbf_core.graph import nodes
+from ffcbf_core.graph.isolation import free_udp_port
+
+FLEET = """version: 1
+rovers:
+  - {name: a, start: [1, 1, 0], waypoints: [[90, 1]]}
+  - {name: b, start: [1, 5, 0], waypoints: [[90, 5]]}
+"""
+
+
+@pytest.fixture
+def fleet(tmp_path):
+    (tmp_path / "fleet.yaml").write_text(FLEET)
+    return tmp_path / "fleet.yaml"
+
+
+def until_fastest(graph, condition):
+    graph.wait(lambda: condition(float(graph.report("simulator").values["fastest"])))
+
+
+def test_start_stop_and_reset(graph, fleet):
+    graph.start(*nodes.simulation(fleet, ["a", "b"], udp_port=free_udp_port()))
+    for role, subject in (("controller", "a"), ("controller", "b"), ("bridge", "")):
+        graph.report(role, subject)
+    started = graph.ffcbf("start")
+    assert (started.returncode, started.stdout) == (0, "a: started\nb: started\n")
+    until_fastest(graph, lambda speed: speed > 0.3)
+
+    # b is down when the stop is given, and a mistyped file does not hold the stop back.
+    graph.supervisor.stop("b/controller")
+    stopped = graph.ffcbf("stop", "mistyped.yaml", "--timeout", 3)
+    assert stopped.returncode == 2
+    assert "a: stopped\nb: NOT CONFIRMED: controller is silent\n" in stopped.stdout
+    until_fastest(graph, lambda speed: speed < 0.01)
+    graph.start(nodes.controller(fleet, "b", autostart=True))
+    graph.wait(lambda: graph.report("controller", "b").values["permit"] == "stopped")
+
+    refused = graph.ffcbf("start", fleet)
+    assert refused.returncode == 1
+    assert "ffcbf stop --reset`: a, b" in refused.stdout
+    assert graph.ffcbf("stop", fleet).returncode == 0
+    assert graph.ffcbf("stop", "--reset").returncode == 0
+    assert graph.report("controller", "b").reason == "waiting for the start signal"
+    assert graph.ffcbf("start", fleet).returncode == 0
+    until_fastest(graph, lambda speed: speed > 0.3)
+
+
+def test_rovers_with_different_fleet_files_are_not_started(graph, fleet):
+    other = fleet.with_name("other.yaml")
+    other.write_text(f"{FLEET}rover: {{radius: 0.2}}")
+    graph.start(nodes.controller(fleet, "a"), nodes.controller(other, "b"))
+    graph.report("controller", "a"), graph.report("controller", "b")
+    refused = graph.ffcbf("start")
+    assert refused.returncode == 1
+    assert "The fleet files differ: a controller / b controller" in refused.stdout
+    assert graph.report("controller", "a").values["permit"] == "idle"
+
+
+@pytest.mark.parametrize("command", ["start", "stop"])
+def test_silence_is_a_failure(graph, command):
+    done = graph.ffcbf(command, "--timeout", 0.2)
+    assert done.returncode == 1
+    assert "No rover answered" in done.stdout
