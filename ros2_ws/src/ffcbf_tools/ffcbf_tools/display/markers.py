@@ -15,7 +15,7 @@ from ffcbf_core.jit import Array
 from ffcbf_tools import scene
 
 _LIFETIME = 1  # s; what is no longer published goes away
-_Points = Iterable[Sequence[float]]
+_Points = Iterable[Iterable[float]]
 
 
 def _marker(kind: int, group: str, number: int, colour: str, alpha: float = 1.0) -> Marker:

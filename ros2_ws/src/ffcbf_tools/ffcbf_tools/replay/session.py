@@ -33,8 +33,8 @@ class Replay:
         self.result = Result(
             bag=str(recording.path),
             duration=recording.duration,
-            software=header and header.software,
-            engine=header and header.engine,
+            software=header.software if header else None,
+            engine=header.engine if header else None,
             whole=recording.bag.whole,
             rovers=self._choose_rovers(deciding or sensed),
             approximate=not deciding,

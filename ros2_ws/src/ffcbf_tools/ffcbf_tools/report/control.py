@@ -34,6 +34,7 @@ _LEVELS: dict[str, Level | None] = {
     Status.FAILED: "alarm",
 }  # any other status is a warning
 _LATE = 2 * PERIOD
+_FIRST_TICKS = 10  # in which every controller waits for its first data
 _MAX_TEXTS = 5000
 _NOT_MOVING = "commanded but not moving"
 
@@ -69,7 +70,7 @@ class Control:
             *map(self._text, (command.status, command.reason, command.neighbour or "")),
         )
         self.series.put(time, index, row)
-        for level, kind, text in (*_conditions(command), *_mishaps(previous, decision, period)):
+        for level, kind, text in (*_conditions(decision), *_mishaps(previous, decision, period)):
             self._events.add(time, level, decision.rover, text, kind)
 
     def add_command(self, time: float, index: int, speed: float, turn_rate: float) -> None:
@@ -88,7 +89,10 @@ def describe(command: RecordedCommand) -> str:
     return f"{command.status}: {detail}"[:300] if detail else command.status
 
 
-def _conditions(command: RecordedCommand) -> Iterator[tuple[Level, str, str]]:
+def _conditions(decision: Decision) -> Iterator[tuple[Level, str, str]]:
+    command = decision.command
+    if command.status == Status.WAITING and decision.tick < _FIRST_TICKS:
+        return
     if command.reason.startswith(_NOT_MOVING):
         yield "warning", _NOT_MOVING, command.reason[:300]
     elif level := _LEVELS.get(command.status, "warning"):

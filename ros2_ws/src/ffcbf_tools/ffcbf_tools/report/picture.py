@@ -9,6 +9,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle, Polygon
+from numpy.typing import NDArray
 from PIL import Image
 
 from ffcbf_core.geometry import Capsule, fixtures
@@ -89,8 +90,8 @@ class _Drawing:
         self._floor.add_patch(disc)
         self._floor.add_patch(arrow)
         if len(self._run.actors) <= _MAX_LABELLED:
-            style = {"color": scene.INK, "size": 8, "ha": "center", "va": "bottom", "zorder": 5}
-            self._floor.annotate(actor.name, (0.5, 1.03), xycoords=disc, parse_math=False, **style)
+            label = self._floor.annotate(actor.name, (0.5, 1.03), xycoords=disc, parse_math=False)
+            label.set(color=scene.INK, size=8, ha="center", va="bottom", zorder=5)
         return disc, arrow
 
     def show(self, slot: float, title: str) -> None:
@@ -141,7 +142,7 @@ def _tidy(axes: Axes) -> None:
         spine.set_visible(False)
 
 
-def _draw_plot(axes: Axes, title: str, values: Array, duration: float) -> None:
+def _draw_plot(axes: Axes, title: str, values: NDArray[np.float32], duration: float) -> None:
     _tidy(axes)
     known = np.append(values[np.isfinite(values)], (0.0, 0.1))
     axes.set(xlim=(0, max(duration, 0.1)), ylim=(known.min() - 0.03, known.max() * 1.05))

@@ -1,7 +1,7 @@
 // Plots that share one time axis, one zoom and one cursor.
 
 const AXIS = { left: 58, right: 10, top: 5, bottom: 16 }; // px around the plotting area
-const OTHER = "#8a94a1", SECOND = "#c9a227";
+const OTHER = "#a3acb8", SECOND = "#66707d";
 
 // A line without a colour takes the chosen rover's. `limit` is drawn as a rule, and kept in view.
 const PLOTS = [

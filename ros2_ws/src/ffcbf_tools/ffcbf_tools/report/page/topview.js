@@ -73,7 +73,8 @@ class TopView {
     const right = left + width / scale, bottom = top - height / scale;
     for (const x of ticks(left, right, width / 50)) {
       stroke(this.path([[x, top], [x, bottom]]), colours.line, 1);
-      label(this.pen, `${x} m`, this.pixel([x, 0])[0] + 4, height - 9, colours.quiet, "left");
+      const column = this.pixel([x, 0])[0];
+      if (column < width - 36) label(this.pen, `${x} m`, column + 4, height - 9, colours.quiet, "left");
     }
     for (const y of ticks(bottom, top, height / 50)) {
       const row = this.pixel([0, y])[1];

@@ -1,0 +1,141 @@
+"""Recording, playing and drawing real nodes over DDS."""
+
+import json
+import sys
+import time
+
+import bags
+import pytest
+
+from ffcbf_core.errors import InputError
+from ffcbf_core.graph import nodes, topics
+from ffcbf_core.graph.isolation import free_udp_port
+from ffcbf_tools.recording.bag import Bag
+from ffcbf_tools.replay.graph import replay_nodes
+from ffcbf_tools.replay.session import Replay
+
+SOLO = {"version": 1, "rovers": [{"name": "ant", "start": [1, 1, 0], "waypoints": [[60, 1]]}]}
+
+
+def recorder_of(graph, folder):
+    """Wait until the recorder of `folder` reports messages of others."""
+    reports = graph.reports["recorder", ""]
+    graph.wait(
+        lambda: any(
+            r.values["bag"] == str(folder) and int(r.values["messages"]) > 50 for r in reports
+        ),
+        f"a recording in {folder}",
+    )
+
+
+def test_a_live_run_replays_through_a_restart_a_late_start_and_a_kill(graph, tmp_path):
+    from geometry_msgs.msg import PoseStamped, TwistStamped
+
+    fleet, whole, late = bags.fleet_file(tmp_path, SOLO), tmp_path / "whole", tmp_path / "late"
+    simulator, bridge, _ = nodes.simulation(fleet, ["ant"], udp_port=free_udp_port())
+    controller = nodes.controller(fleet, "ant", autostart=True)
+    commands = graph.listen(TwistStamped, topics.cmd_vel("ant"))
+
+    def drive(ticks):
+        commands.clear()
+        graph.wait(lambda: sum(m.twist.linear.x > 0 for _, m in commands) > ticks, "driving")
+
+    graph.start(nodes.recorder(fleet, whole), simulator, bridge, controller)
+    recorder_of(graph, whole)
+    goal = PoseStamped()
+    goal.pose.position.x, goal.pose.position.y = 60.0, 9.0
+    graph.publish(topics.goal("ant"), goal, subscribers=2)
+    graph.supervisor.run("record", [sys.executable, "-m", "ffcbf_tools", "record", "--out", late])
+    recorder_of(graph, late)
+    drive(45)
+    graph.kill("ant/controller")
+    graph.start(controller)
+    graph.spin(0.2)
+    drive(45)
+    graph.supervisor.processes["record"].terminate()
+    assert graph.finish("record").returncode == 0
+    size = (whole / "whole_0.mcap").stat().st_size
+    graph.wait(lambda: (whole / "whole_0.mcap").stat().st_size > size, "a flush")
+    killed = time.time()
+    graph.kill("recorder")
+    drive(3)
+
+    for folder in (whole, late):
+        result = Replay(folder).finish()
+        assert (result.max_difference, result.restarts, result.approximate_ticks) == (0, 1, 0)
+        assert min(result.ticks, result.cmd_vel_checked) > 40
+        assert result.whole == (folder == late)
+    assert result.skipped[0].why == "the bag begins after the controller did"
+    assert {topics.POSES, topics.DIAGNOSTICS} < {topic for topic, *_ in bags.read(late)}
+    assert killed - max(message.log_time for _, message in Bag(whole).messages()) / 1e9 < 1
+
+
+def test_a_bag_plays_into_live_controllers_that_no_rover_can_hear(graph, tmp_path):
+    from geometry_msgs.msg import TwistStamped
+    from visualization_msgs.msg import MarkerArray
+
+    def hold_at_first(decision):
+        if decision["t"] < 0.5:
+            decision["command"]["status"] = "held"
+
+    messages = [
+        m for m in bags.edited(hold_at_first) if m[2] < 4e9 and m[0][:4] not in ("/ant", "/bee")
+    ]
+    player, display, controller = replay_nodes(
+        str(bags.write(tmp_path / "b", messages)), None, "1", tmp_path
+    )
+    commands = graph.listen(TwistStamped, "/replay/cat/cmd_vel")
+    drawings = graph.listen(MarkerArray, "/ffcbf/markers")
+    graph.start(display, controller)
+    graph.wait(lambda: graph.node.count_publishers("/ffcbf/markers"), "the display")
+    graph.start(player)
+    graph.wait(lambda: commands, "a command")
+    for name, namespace in graph.node.get_node_names_and_namespaces():
+        heard = graph.node.get_subscriber_names_and_types_by_node(name, namespace)
+        said = graph.node.get_publisher_names_and_types_by_node(name, namespace)
+        outside = {topic for topic, _ in heard + said if not topic.startswith("/replay/")}
+        assert name == "test" or outside <= {"/rosout", "/parameter_events", "/ffcbf/markers"}
+    assert graph.finish(player.label).returncode == 0
+
+    speeds = {
+        m.header.stamp.sec - 1 + m.header.stamp.nanosec / 1e9: m.twist.linear.x for _, m in commands
+    }
+    assert 3.5 < max(speeds) < 4.1
+    assert min(t for t in speeds if speeds[t] > 0) == pytest.approx(0.7, abs=0.25)
+    assert max(speeds.values()) > 0.3
+    markers = {(marker.ns, marker.id): marker for marker in drawings[-1][1].markers}
+    footprint = markers["footprints", 2]
+    assert (footprint.pose.position.x, footprint.scale.x) == pytest.approx((1.2, 0.7), abs=0.15)
+    assert markers["labels", 2].text.startswith("cat\n")
+    assert (markers["goals", 2].pose.position.x, len(markers["routes", 0].points)) == (1.2, 2)
+    assert any(marker.ns == "approaches" for _, array in drawings for marker in array.markers)
+
+
+def test_an_absolute_mavros_prefix_is_moved_too(tmp_path):
+    rovers = json.loads(json.dumps(bags.TRIO["rovers"]))
+    rovers[0]["autopilot"] = {"mavros_prefix": "/uas1"}
+    fleet = bags.build_fleet(bags.TRIO | {"rovers": rovers})
+    _, _, ant, *_ = replay_nodes(str(bags.trio()[0]), fleet, "0.5", tmp_path)
+    assert dict(ant.remappings)["/uas1/local_position/odom"] == "/replay/uas1/local_position/odom"
+
+
+@pytest.mark.parametrize("rate", ["0", "-1", "nan", "fast", "9"])
+def test_a_rate_that_cannot_be_played_is_refused(tmp_path, rate):
+    with pytest.raises(InputError, match="rate must be"):
+        replay_nodes(str(bags.trio()[0]), None, rate, tmp_path)
+
+
+def test_record_refuses_before_it_joins_the_network(capsys, tmp_path):
+    for options, cause in (
+        (["--out", bags.trio()[0]], "never overwritten"),
+        (["--out", tmp_path / "new", "--duration", "0"], "above zero"),
+        (["--out", tmp_path / "new", "--rover", "dog"], "no rover is called 'dog'"),
+    ):
+        status, text = bags.ffcbf(capsys, "record", "lab", *options)
+        assert (status, cause in text, (tmp_path / "new").exists()) == (2, True, False)
+
+
+def test_record_ends_on_time_and_says_that_it_heard_nothing(graph, tmp_path):
+    result = graph.ffcbf("record", "lab", "--out", tmp_path / "bag", "--duration", 0.3)
+    assert result.returncode == 1
+    assert "Nothing came on /vicon/poses, /rover1/ffcbf/decision" in result.stdout
