@@ -27,7 +27,7 @@ def start(context):
     Controller(fleet, fleet.rovers[0].name)  # compile once, here, rather than in every node
     actions = sandbox_actions(given["domain"])
     if given["record"]:
-        graph.insert(0, nodes.recorder(path, given["record"]))
+        actions.append(Node(**nodes.recorder(path, given["record"]).launch_options()))
     for spec in graph:
         node = Node(**spec.launch_options())
         actions += [end_with(node, spec.label), node]

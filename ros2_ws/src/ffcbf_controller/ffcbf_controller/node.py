@@ -70,6 +70,8 @@ class ControllerNode(FleetNode):
         self.create_subscription(MultiDOFJointState, topics.POSES, self._on_poses, SENSOR)
         self.create_subscription(Odometry, odometry, self._on_odometry, SENSOR)
         self.create_subscription(PoseStamped, topics.goal(name), self._on_goal, RELIABLE)
+        self._setpoints = topics.mavros(self._rover, "setpoint_raw/local", prefix)
+        self._autopilot_seen = False
         self.every(PERIOD, self._on_timer)
 
     def close(self) -> None:
@@ -159,6 +161,13 @@ class ControllerNode(FleetNode):
         self._commands.publish(message)
         return stamp
 
+    def _has_autopilot(self) -> bool:
+        """Whether there is or was an autopilot node, which an operator must then hear from too."""
+        if not self._autopilot_seen:
+            senders = self.get_publishers_info_by_topic(self._setpoints)
+            self._autopilot_seen = any("autopilot" in sender.node_name for sender in senders)
+        return self._autopilot_seen
+
     def _describe(self, command: Command) -> Report:
         values = {
             **self._latch.values(),
@@ -168,6 +177,7 @@ class ControllerNode(FleetNode):
             "goal": "{:g} {:g}".format(*self._goal),
             "refused_goal": self._refused_goal,
             "rovers": " ".join(rover.name for rover in self.fleet.rovers),
+            "autopilot": self._has_autopilot(),
         }
         level = _LEVELS.get(command.status, Level.OK)
         if self._refused_goal or command.reason.startswith("commanded but not moving"):

@@ -131,7 +131,7 @@ def follow_operator(
             on_signal(request.signal)
 
     def on_stopped(message: Bool) -> None:
-        if message.data and latch.inherit_stop():
+        if latch.relay(message.data):
             on_signal(Signal.STOP)
 
     node.create_subscription(String, topics.OPERATOR, on_request, RELIABLE)
@@ -140,7 +140,7 @@ def follow_operator(
 
 
 def keep_stop(node: Node) -> Latch:
-    """Pass the operator's stop on to nodes that were down when it was given."""
+    """Pass the operator's stop on to nodes that were down, or had not yet found its sender."""
     publisher = node.create_publisher(Bool, topics.STOPPED, LATCHED)
 
     def publish(_signal: Signal | None = None) -> None:

@@ -52,13 +52,22 @@ def test_a_stop_is_the_last_word_whatever_came_before(path):
         assert path.exists() == (latch.permit is Permit.STOPPED)
 
 
-def test_an_old_stop_is_inherited_only_until_the_operator_speaks(path):
+def test_the_bridge_brings_an_old_stop_and_each_new_one(path):
     latch = Latch(path, autostart=True)
-    assert latch.inherit_stop()
-    assert latch.permit is Permit.STOPPED
+    assert latch.relay(True)
     latch.receive(Request(RESET))
-    assert not latch.inherit_stop()
-    assert latch.permit is Permit.IDLE
+    latch.receive(Request(START))
+    assert [latch.relay(stopped) for stopped in (True, False, True)] == [False, False, True]
+    assert latch.permit is Permit.STOPPED
+
+
+def test_a_reset_outranks_an_old_stop_and_the_bridge_resets_nobody(path):
+    latch = Latch(path)
+    latch.receive(Request(RESET))
+    assert not latch.relay(True)
+    latch.receive(Request(STOP))
+    latch.relay(False)
+    assert latch.permit is Permit.STOPPED
 
 
 def test_a_stop_that_cannot_be_saved_still_stops_and_says_so(tmp_path):

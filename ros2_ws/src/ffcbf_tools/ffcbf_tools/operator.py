@@ -16,11 +16,12 @@ from ffcbf_controller.ros import RELIABLE, start_ros
 from ffcbf_core.fleet import Fleet
 from ffcbf_core.graph import topics
 from ffcbf_core.graph.reports import Report, read_reports
-from ffcbf_core.graph.signals import Request
+from ffcbf_core.graph.signals import Request, Signal
 
 Key = tuple[str, str]  # a report's role and subject
 
 ROVER_ROLES = ("controller", "autopilot")
+_BRIDGE: Key = ("bridge", "")
 _DISCOVERY = 1.0  # s allowed for finding nodes that nothing told us to expect
 _REPEAT = 0.05  # s between copies of a request
 _EVERY_REPORT = QoSProfile(depth=200, reliability=ReliabilityPolicy.BEST_EFFORT)
@@ -49,13 +50,23 @@ class Console:
             self._executor.spin_once(timeout_sec=0.01)
         return done()
 
-    def repeat(self, request: Request, done: Callable[[], bool], timeout: float) -> None:
-        """Send `request` again and again, so that a node found late gets it too."""
+    def ask(self, request: Request, fleet: Fleet | None, timeout: float) -> dict[Key, str]:
+        """Repeat `request` until all confirm. Gives, for each node, why it has not; or ""."""
+
+        def doubts() -> dict[Key, str]:
+            keys = self.rover_nodes(fleet)
+            if request.signal is not Signal.START and self._has_bridge():
+                keys.append(_BRIDGE)
+            return {key: request.doubt(self.reports.get(key)) for key in keys}
+
+        def confirmed() -> bool:
+            return self.settled and bool(self.rover_nodes(fleet)) and not any(doubts().values())
+
         deadline = time.monotonic() + timeout
         while True:
             self._requests.publish(String(data=str(request)))
-            if self.spin_until(done, _REPEAT) or time.monotonic() > deadline:
-                return
+            if self.spin_until(confirmed, _REPEAT) or time.monotonic() > deadline:
+                return doubts()
 
     @property
     def settled(self) -> bool:
@@ -68,12 +79,17 @@ class Console:
         for report in self.reports.values():
             if report.role == "controller":
                 keys |= {("controller", name) for name in report.values.get("rovers", "").split()}
+                if report.values.get("autopilot") == "True":
+                    keys.add(("autopilot", report.subject))
         simulated = ("simulator", "") in self.reports  # it needs no autopilot nodes
         for rover in fleet.rovers if fleet else ():
             keys.add(("controller", rover.name))
             if rover.autopilot.firmware and not simulated:
                 keys.add(("autopilot", rover.name))
         return sorted(keys, key=lambda key: (key[1], ROVER_ROLES.index(key[0])))
+
+    def _has_bridge(self) -> bool:
+        return _BRIDGE in self.reports or self.node.count_publishers(topics.STOPPED) > 0
 
     def _hear(self, array: Any) -> None:
         now = time.monotonic()

@@ -8,7 +8,7 @@ from ffcbf_core.fleet import Fleet
 from ffcbf_core.graph.signals import Request, Signal
 
 if TYPE_CHECKING:
-    from ffcbf_tools.operator import Console, Key
+    from ffcbf_tools.operator import Console
 
 _OUTCOMES = {Signal.START: "started", Signal.STOP: "stopped", Signal.RESET: "reset"}
 
@@ -38,19 +38,14 @@ def add_signal_arguments(parser: argparse.ArgumentParser, timeout: float) -> Non
 
 def give(signal: Signal, console: "Console", fleet: Fleet | None, timeout: float) -> int:
     """Send `signal` until all confirm, print each rover's answer, and give the exit status."""
-    request = Request.fresh(signal)
-
-    def doubts() -> dict["Key", str]:
-        keys = console.rover_nodes(fleet)
-        return {key: request.doubt(console.reports.get(key)) for key in keys}
-
-    console.repeat(request, lambda: console.settled and not any(doubts().values()), timeout)
-    answers = doubts()
-    if not answers:
-        domain = console.node.context.get_domain_id()
-        print(f"No rover answered in ROS domain {domain}, so none is known to have obeyed.")
-        return 1
-    for rover in dict.fromkeys(rover for _, rover in answers):
+    answers = console.ask(Request.fresh(signal), fleet, timeout)
+    rovers = dict.fromkeys(rover for _, rover in answers if rover)
+    for rover in rovers:
         said = [f"{role} {why}" for (role, name), why in answers.items() if name == rover and why]
         print(f"{rover}: " + (f"NOT CONFIRMED: {'; '.join(said)}" if said else _OUTCOMES[signal]))
-    return int(any(answers.values()))
+    if why := answers.get(("bridge", "")):
+        print(f"The bridge, which keeps a stop for nodes that restart, {why}.")
+    if not rovers:
+        domain = console.node.context.get_domain_id()
+        print(f"No rover answered in ROS domain {domain}, so none is known to have obeyed.")
+    return int(not rovers or any(answers.values()))

@@ -40,6 +40,14 @@ def test_the_seed_alone_decides_a_run_and_each_gets_a_folder(tmp_path):
     assert len({run["min_distance"] for run in runs}) == 2
 
 
+def test_a_large_fleet_is_not_recorded_unasked(tmp_path, capsys):
+    rovers = [f"{{name: r{y}, start: [1, {y}, 0], waypoints: [[1, {y}]]}}" for y in range(31)]
+    (tmp_path / "f.yaml").write_text(f"version: 1\nrovers: [{', '.join(rovers)}]")
+    assert main(["sim", "f.yaml", "--out", "out"]) == 0
+    assert "unless you add --bag" in capsys.readouterr().err
+    assert [path.name for path in (tmp_path / "out").iterdir()] == ["summary.json"]
+
+
 def test_a_run_without_arrival_fails_and_says_who(tmp_path, capsys):
     (tmp_path / "f.yaml").write_text(
         f"version: 1\nsimulation: {{time_limit: 0.5}}\nrovers: [{ROVER}]"

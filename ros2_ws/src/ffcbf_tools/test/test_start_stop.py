@@ -32,7 +32,7 @@ def test_start_stop_and_reset(graph, fleet):
 
     # b is down when the stop is given, and a mistyped file does not hold the stop back.
     graph.supervisor.stop("b/controller")
-    stopped = graph.ffcbf("stop", "mistyped.yaml", "--timeout", 3)
+    stopped = graph.ffcbf("stop", "mistyped.yaml", "--timeout", 4)
     assert stopped.returncode == 2
     assert "a: stopped\nb: NOT CONFIRMED: controller is silent\n" in stopped.stdout
     until_fastest(graph, lambda speed: speed < 0.01)
@@ -58,6 +58,16 @@ def test_rovers_with_different_fleet_files_are_not_started(graph, fleet):
     assert refused.returncode == 1
     assert "The fleet files differ: a controller / b controller" in refused.stdout
     assert graph.report("controller", "a").values["permit"] == "idle"
+
+
+def test_an_autopilot_node_that_is_not_heard_is_missed(graph, fleet):
+    pytest.importorskip("mavros_msgs")
+    graph.start(nodes.controller(fleet, "a"), nodes.autopilot(fleet, "a", firmware="ardurover"))
+    graph.wait(lambda: graph.report("controller", "a").values["autopilot"] == "True")
+    graph.supervisor.stop("a/autopilot")
+    stopped = graph.ffcbf("stop", "--timeout", 4)
+    assert stopped.returncode == 1
+    assert "a: NOT CONFIRMED: autopilot is silent" in stopped.stdout
 
 
 @pytest.mark.parametrize("command", ["start", "stop"])

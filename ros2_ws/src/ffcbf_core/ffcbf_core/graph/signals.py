@@ -82,7 +82,8 @@ class Latch:
     def __init__(self, path: Path, *, autostart: bool = False) -> None:
         self._path = path
         self._tokens: deque[str] = deque(maxlen=64)
-        self._heard = False
+        self._was_reset = False
+        self._relayed: bool | None = None
         self._problem = ""  # why the file could not be written or removed
         self.permit = Permit.STARTED if autostart else Permit.IDLE
         if os.path.exists(path):
@@ -101,10 +102,10 @@ class Latch:
                 return False
         elif request.token:
             self._tokens.append(request.token)
-        self._heard = True
         if request.signal is Signal.STOP:
             self._enter(Permit.STOPPED)
         elif request.signal is Signal.RESET:
+            self._was_reset = True
             self._enter(Permit.IDLE)
         elif self.permit is Permit.STOPPED:
             return False
@@ -112,9 +113,15 @@ class Latch:
             self.permit = Permit.STARTED
         return True
 
-    def inherit_stop(self) -> bool:
-        """Take over a stop from before this node's time, unless the operator has spoken since."""
-        if self._heard or self.permit is Permit.STOPPED:
+    def relay(self, stopped: bool) -> bool:
+        """Hear whether the bridge holds a stop. True if that stopped this node.
+
+        It brings a stop from before the node's time, unless a reset was heard since, and any new
+        stop that the bridge heard first.
+        """
+        known = self._was_reset if self._relayed is None else self._relayed
+        self._relayed = stopped
+        if not stopped or known or self.permit is Permit.STOPPED:
             return False
         self._enter(Permit.STOPPED)
         return True

@@ -20,6 +20,7 @@ from ffcbf_tools.simulation.live import check_live, run_live
 from ffcbf_tools.simulation.progress import Display, describe
 
 _RESULTS = ("summary.json", "bag", "report.html", "trajectories.png", "logs")
+_RECORDED = 30  # rovers; a bag grows with the square of their number
 _LISTED = 10  # rovers that did not arrive; summary.json has them all
 
 
@@ -36,7 +37,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"pass commands through a simulated firmware: {', '.join(FIRMWARES)}",
     )
     add("--domain", metavar="N", type=int, help="with --ros: the ROS domain (default: a spare one)")
-    add("--no-bag", action="store_true", help="write only the summary, as large fleets need")
+    add(
+        "--bag",
+        action=argparse.BooleanOptionalAction,
+        help=f"write the bag, report and picture (default: for up to {_RECORDED} rovers)",
+    )
 
 
 def run(args: argparse.Namespace) -> int:
@@ -54,8 +59,8 @@ def run(args: argparse.Namespace) -> int:
             check_live(fleet, firmware)
             sandbox = stack.enter_context(contextlib.closing(Sandbox(args.domain)))
         out = _claim(args.out) if args.out else _new_folder(Path(args.fleet).stem)
-        bag = None if args.no_bag else out / "bag"
         display = stack.enter_context(Display())
+        bag = out / "bag" if _wants_bag(args.bag, len(fleet.rovers), display) else None
         display.busy("preparing; the first run also compiles")
         if args.ros:
             logs = out.resolve() / "logs"
@@ -73,6 +78,13 @@ def run(args: argparse.Namespace) -> int:
         if bag is not None:
             _illustrate(bag, out, display)
     return _conclude(summary, out)
+
+
+def _wants_bag(choice: bool | None, rovers: int, display: Display) -> bool:
+    if choice is None and rovers > _RECORDED:
+        display.say(f"No bag or report for more than {_RECORDED} rovers, unless you add --bag.")
+        return False
+    return choice is not False
 
 
 def _claim(out: Path) -> Path:

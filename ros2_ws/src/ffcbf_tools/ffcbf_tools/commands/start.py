@@ -19,6 +19,9 @@ def run(args: argparse.Namespace) -> int:
 
     with console() as operator:
         operator.spin_until(lambda: operator.settled, args.timeout)
+        operator.spin_until(
+            lambda: operator.reports.keys() >= set(operator.rover_nodes(fleet)), args.timeout / 2
+        )
         keys = operator.rover_nodes(fleet)
         reports = [operator.reports[key] for key in keys if key in operator.reports]
         objections = list(_objections(reports, fleet))

@@ -75,7 +75,10 @@ def _watch(supervisor: Supervisor, state: Path, display: Display) -> str:
         ended, summary = supervisor.ended(), _read(state)
         if summary.get("phase") == "finished":
             return ""
-        if ended:
+        if "recorder" in ended:
+            display.say(f"The {supervisor.obituary('recorder')}. The run goes on.")
+            supervisor.stop("recorder")
+        elif ended:
             return f"{supervisor.obituary(ended[0])} (see {supervisor.log_path(ended[0])})"
         if summary.get("phase", "waiting") != "waiting":
             display.show(summary)
