@@ -33,6 +33,10 @@ def _shipped(name: str, random: Random) -> Data:
     return layouts.shipped(name)
 
 
+def _given(data: Data, random: Random) -> Data:
+    return dict(data)
+
+
 def _swap(count: int, random: Random) -> Data:
     return layouts.swap(count)
 
@@ -46,7 +50,9 @@ def _jump(random: Random) -> Fault:
     """For less than the second after which a rover is taken to have been carried."""
     offset = random.uniform(2.0, 5.0) * np.exp(1j * random.uniform(-math.pi, math.pi))
     start, duration = random.uniform(1.0, 7.0), random.uniform(0.02, 0.9)
-    return faults.BadPose(int(random.integers(5)), start, duration, 1.0, (offset.real, offset.imag, 0.0))
+    return faults.BadPose(
+        int(random.integers(5)), start, duration, 1.0, (offset.real, offset.imag, 0.0)
+    )
 
 
 def _carried(random: Random) -> Fault:
@@ -80,7 +86,7 @@ CASES = {
 
 def case_of(name: str) -> Case:
     """A case by its name, or else the fleet file at that path."""
-    return CASES.get(name) or Case(partial(_shipped, name))
+    return CASES.get(name) or Case(partial(_given, layouts.shipped(name)))
 
 
 def _shifted(rover: Data, random: Random, scale: float) -> Data:

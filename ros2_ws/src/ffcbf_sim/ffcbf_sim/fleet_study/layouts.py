@@ -1,5 +1,6 @@
 """Fleets to try, as plain fleet-file data."""
 
+import functools
 import math
 from typing import Any
 
@@ -12,9 +13,11 @@ Data = dict[str, Any]
 AREA_PER_ROVER = 5.0  # m^2, in random layouts
 SPACING = 1.2  # m between any two random starts, and between any two random goals
 
+_load = functools.cache(load_fleet)
+
 
 def shipped(name: str) -> Data:
-    return load_fleet(name).model_dump(mode="json")
+    return _load(name).model_dump(mode="json")
 
 
 def rover(number: int, start: complex, goal: complex, yaw: float | None = None) -> Data:

@@ -11,7 +11,8 @@ from ffcbf_core.command import Status
 from ffcbf_core.fleet import Fleet, Rover
 from ffcbf_core.geometry import wrap
 from ffcbf_core.jit import Array
-from ffcbf_sim.fleet_study.cases import case_of, draw
+from ffcbf_sim.faults import Fault
+from ffcbf_sim.fleet_study.cases import Case, draw
 from ffcbf_sim.runner import Listener, Run, simulate
 from ffcbf_sim.trials import trial_rng
 from ffcbf_sim.world import World
@@ -101,11 +102,15 @@ def measure(run: Run, trace: Trace, free_time: float) -> dict[str, Any]:
     }
 
 
-def run_trial(case: str, laws: Sequence[str], seed: int, number: int) -> dict[str, Any]:
-    """Trial `number` of `case`, under each of `laws` on the same draw."""
+def draw_trial(case: Case, seed: int, number: int) -> tuple[Fleet, list[Fault], int]:
+    """The fleet, the faults and the seed of the noise of trial `number`."""
     random = trial_rng(seed, number)
-    fleet, faults = draw(case_of(case), random)
-    noise_seed = int(random.integers(2**31))
+    return *draw(case, random), int(random.integers(2**31))
+
+
+def run_trial(case: Case, laws: Sequence[str], seed: int, number: int) -> dict[str, Any]:
+    """Trial `number` of `case`, under each of `laws` on the same draw."""
+    fleet, faults, noise_seed = draw_trial(case, seed, number)
     free_time = free_running_time(fleet, noise_seed)
     results = {}
     for law in laws:
