@@ -46,9 +46,9 @@ def _scatter(random: np.random.Generator, count: int, side: float) -> list[compl
     return [complex(point) for point in points]
 
 
-def scattered(random: np.random.Generator, count: int) -> Data:
+def scattered(random: np.random.Generator, count: int, area: float = AREA_PER_ROVER) -> Data:
     """Starts, headings and goals drawn anywhere in a square."""
-    side = math.sqrt(count * AREA_PER_ROVER)
+    side = math.sqrt(count * area)
     starts, goals = _scatter(random, count, side), _scatter(random, count, side)
     yaws = random.uniform(-math.pi, math.pi, count).tolist()
     rovers = [rover(k + 1, starts[k], goals[k], yaws[k]) for k in range(count)]

@@ -1,0 +1,88 @@
+"""A whole `Controller.step`, and the time to a first command, beside cbfpy and ORCA."""
+
+import math
+import statistics
+import tempfile
+import time
+from importlib.util import find_spec
+from pathlib import Path
+
+from benchmarks import scenes
+from benchmarks.harness import ENGINES, measure, print_table, verdict
+from ffcbf_core import Fleet, load_fleet
+
+ROUNDS = 5  # contenders take turns, and the median round counts
+STEP_TARGETS = {"1": 0.5, "0": 5.0}
+
+
+def _step_rows(fleet: Fleet, folder: Path) -> list[list[object]]:
+    neighbours = len(fleet.rovers) - 1
+    path = scenes.save(fleet, folder / f"{neighbours}.pickle")
+    # The five whose routes are most central, so that nearly everybody is in their sight.
+    rovers = sorted(
+        range(neighbours + 1),
+        key=lambda k: math.hypot(*fleet.rovers[k].start[:2]) + math.hypot(*fleet.rovers[k].goal),
+    )[:5]
+    backends = ["qpax", "elastiqp"] if find_spec("elastiqp") else ["qpax"]
+    rounds = [
+        {name: measure("peers.cbfpy_time", path, rovers, name) for name in backends}
+        | {"orca": measure("peers.orca_time", path, rovers)}
+        | {fast: measure("timings.step_times", path, rovers, fast=fast) for fast in STEP_TARGETS}
+        for _ in range(ROUNDS)
+    ]
+    peers = {name: statistics.median(r[name] for r in rounds) for name in (*backends, "orca")}
+    rows = []
+    for engine, fast in ENGINES.items():
+        ours = {key: statistics.median(r[fast][key] for r in rounds) for key in rounds[0][fast]}
+        median = ours["median"]
+        rows.append(
+            [
+                f"{neighbours} ({ours['in_sight']:.0f})",
+                engine,
+                f"{median:.0f} / {ours['mean']:.0f} / {ours['worst']:.0f}",
+                f"{ours['solving']:.0f} ({ours['share']:.0%})",
+                " / ".join(f"{value:.1f}" for value in peers.values()),
+                verdict(median / peers["qpax"], STEP_TARGETS[fast]),
+                f"{median / peers['elastiqp']:.2f}" if "elastiqp" in peers else "not installed",
+                f"{median / peers['orca']:.0f}",
+            ]
+        )
+    return rows
+
+
+def _start_up(function: str, fast: str = "1") -> float:
+    start = time.time()
+    return measure(function, fast=fast) - start
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        fleets = load_fleet("lab"), scenes.crowd(33, seed=0, seconds=15.0, area=3.0)
+        rows = [row for fleet in fleets for row in _step_rows(fleet, Path(folder))]
+    columns = [
+        "Neighbours (in sight)",
+        "Engine",
+        "Step, µs: median / mean / worst",
+        "Median of ticks that solve (share)",
+        "cbfpy / ElastiQP / ORCA, µs",
+        "Over cbfpy",
+        "Over ElastiQP",
+        "Over ORCA",
+    ]
+    print_table(columns, rows)
+
+    rounds = [
+        [_start_up("peers.cbfpy_first_command")]
+        + [_start_up("timings.first_command", fast) for fast in ENGINES.values()]
+        for _ in range(ROUNDS)
+    ]
+    theirs, *ours = map(statistics.median, zip(*rounds, strict=True))
+    rows = [
+        [engine, f"{seconds:.2f}", f"{theirs:.2f}", verdict(seconds / theirs, 0.4)]
+        for engine, seconds in zip(ENGINES, ours, strict=True)
+    ]
+    print_table(["Engine", "Start to first command, s", "cbfpy, s", "Ratio"], rows)
+
+
+if __name__ == "__main__":
+    main()
