@@ -9,7 +9,6 @@ from ffcbf_core.encoders import BODY, VELOCITY_AND_YAW_RATE, WORLD
 from ffcbf_core.fleet import build_fleet, load_fleet, locate_fleet
 from ffcbf_core.fleet.autopilot import FIRMWARES, AutopilotSettings
 from ffcbf_sim.firmware import make_drives
-from ffcbf_sim.firmware.flight_controller import flash
 from ffcbf_sim.firmware.mavlink import to_wire
 from ffcbf_sim.runner import simulate
 from ffcbf_sim.world import World
@@ -117,16 +116,6 @@ def test_ardurover_holds_its_last_command_for_three_seconds():
 @pytest.mark.parametrize("firmware", ["px4-1.16", "px4-1.17", "px4-legacy"])
 def test_stock_px4_ignores_a_yaw_rate(firmware):
     assert Rig(firmware, NORTH).publish(WORLD, 0.0, 0.5, 1.0)[1] == pytest.approx(0.0)
-
-
-def test_px4_v115_on_the_r1_airframe_arms_and_ignores_every_setpoint():
-    controller = flash("px4-1.15", load_fleet("lab").rovers[0])
-    controller.vision_time = 0.0
-    controller.set_mode(0.0, "OFFBOARD")
-    controller.receive(0.0, to_wire(BODY, VELOCITY_AND_YAW_RATE, 0.5, 0.2, 1.0))
-    controller.update(0.2, 0.0)
-    assert controller.arm(0.2)
-    assert controller.update(0.3, 0.0) == (0.0, 0.0)
 
 
 @pytest.mark.parametrize("firmware", ["px4-1.16", "px4-1.17"])

@@ -7,7 +7,7 @@ from mavros_msgs.msg import PositionTarget, State
 from nav_msgs.msg import Odometry
 from std_msgs.msg import String
 
-from ffcbf_core import Controller, load_fleet
+from ffcbf_core import load_fleet
 from ffcbf_core.encoders import make_encoder
 from ffcbf_core.graph import nodes, topics
 from ffcbf_core.graph.isolation import free_udp_port
@@ -81,7 +81,6 @@ class Drill:
         """`edit` may change each node, or give None to leave it out."""
         self._path.write_text(FLEET.format(reach=reach))
         self.fleet = load_fleet(self._path)
-        Controller(self.fleet, "first")  # compiles once, and not in each node
         plan = nodes.simulation(
             self._path, ["first", "second"], udp_port=free_udp_port(), firmware=firmware
         )

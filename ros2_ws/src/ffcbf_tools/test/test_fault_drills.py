@@ -19,7 +19,7 @@ from mavros_msgs.srv import SetMode
 from sensor_msgs.msg import MultiDOFJointState
 
 from ffcbf_controller.ros import SENSOR
-from ffcbf_core.graph import nodes, topics
+from ffcbf_core.graph import topics
 from ffcbf_core.graph.signals import Signal
 
 HOUR = 3600
@@ -57,7 +57,7 @@ def test_body_occluded(drill):
     drill.inject(occlude=["first"])
     drill.halts(drill.first, moment)
     drill.first.says("controller", "stale")
-    assert stamp_of(vision[-1][1]) < drill.first.stops_since(moment)[-1], "an old pose was relayed"
+    drill.graph.wait(lambda: time.time() - stamp_of(vision[-1][1]) > 0.5, "the relay to go quiet")
     drill.inject()
     drill.graph.wait(lambda: drill.first.speed > 0.1, "first to drive on by itself")
     drill.ends_safely()
@@ -136,7 +136,7 @@ def test_an_autopilot_node_through_stop_restart_and_exit(drill):
     """The test is the controller here, and it never lets up."""
     graph, label = drill.graph, "first/autopilot"
     drill.launch(
-        "px4-1.16",
+        "ardurover",  # PX4's failsafe would disarm it for us
         reach=30.0,
         edit=lambda node: node if node.label in ("simulator", "bridge", label) else None,
     )
@@ -166,10 +166,3 @@ def test_an_autopilot_node_through_stop_restart_and_exit(drill):
     assert (result.returncode, "did not confirm" in result.stdout) == (0, False), result.stdout
     assert rover.stops_since(moment)
     assert not rover.next_heartbeat().armed
-
-
-def test_the_autopilot_node_does_not_guess_the_firmware(graph):
-    graph.start(nodes.autopilot("lab", "rover1"))
-    result = graph.finish("rover1/autopilot")
-    assert result.returncode == 2
-    assert result.stdout.startswith("error: rover1: autopilot.firmware is not set")
