@@ -1,6 +1,7 @@
 """Recording, playing and drawing real nodes over DDS."""
 
 import json
+import shutil
 import sys
 import time
 
@@ -109,6 +110,19 @@ def test_a_bag_plays_into_live_controllers_that_no_rover_can_hear(graph, tmp_pat
     assert markers["labels", 2].text.startswith("cat\n")
     assert (markers["goals", 2].pose.position.x, len(markers["routes", 0].points)) == (1.2, 2)
     assert any(marker.ns == "approaches" for _, array in drawings for marker in array.markers)
+
+
+@pytest.mark.skipif(shutil.which("ros2") is None, reason="`ros2` is not on PATH")
+def test_the_launch_file_keeps_out_of_the_shells_domain_and_ends_by_itself(graph, tmp_path):
+    folder = bags.write(tmp_path / "my bag", [m for m in bags.read() if m[2] < 2e9])
+    graph.supervisor.run(
+        "launch", ["ros2", "launch", "ffcbf_tools", "replay.launch.py", f"bag:={folder}"]
+    )
+    done = graph.finish("launch")
+    assert done.returncode == 0, done.stdout
+    assert "played 2.0 s" in done.stdout
+    assert "cat driving" in done.stdout
+    assert not graph.reports
 
 
 def test_an_absolute_mavros_prefix_is_moved_too(tmp_path):

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from ffcbf_sim.faults import at_origin, hidden
+from ffcbf_sim.faults import Blackout, at_origin, hidden
 from ffcbf_tools import scene
 from ffcbf_tools.recording import cdr
 from ffcbf_tools.report import read_run, series, write_report
@@ -92,12 +92,16 @@ def test_contact_with_an_obstacle(tmp_path):
 
 
 def test_faults_become_events_and_the_origin_is_no_contact(tmp_path):
-    bags.record(tmp_path / "bag", faults=[hidden(0, 1.0, 1.0), at_origin(2, 4.0, 3.0)])
+    bags.record(
+        tmp_path / "bag",
+        faults=[hidden(0, 1.0, 1.0), at_origin(2, 4.0, 3.0), Blackout(0, 8.0, 0.5)],
+    )
     run = read_run(tmp_path)
     found = {(e.body, e.text.split(":")[0]): (e.time, e.end) for e in run.events}
     assert found["ant", "not seen"] == pytest.approx((1.0, 2.0), abs=0.05)
     assert found["ant", "stale"] == pytest.approx((1.25, 2.0), abs=0.15)
     assert found["cat", "not seen"] == pytest.approx((4.0, 7.0), abs=0.05)
+    assert found[None, "no poses"] == pytest.approx((8.0, 8.5), abs=0.05)
     assert run.motion.closest.gap > 0
 
 
@@ -165,7 +169,7 @@ def test_the_table_has_every_tick_and_no_formula(tmp_path, capsys):
 
 
 def test_pictures_are_drawn_and_no_bag_is_overwritten(tmp_path, capsys):
-    early = [message for message in bags.read() if message[2] < 10**9]
+    early = [m for m in bags.read() if m[2] < 1e9 and (m[0] != "/vicon/poses" or 2e8 < m[2] < 7e8)]
     folder = bags.write(tmp_path / "bag", early)
     options = "--picture", tmp_path / "a.png", "--animation", tmp_path / "a.gif"
     assert bags.ffcbf(capsys, "report", folder, *options)[0] == 0
@@ -216,6 +220,9 @@ def test_page_links_its_plots(view):
     assert page.is_disabled("#unzoom")
     page.click("#rovers tr:last-child")
     assert page.inner_text("#plots-title") == "Plots of cat"
+    scale = page.evaluate("topView.scale")
+    page.check("#close-up")
+    assert page.evaluate("topView.scale") > scale
 
 
 def test_page_predicts_the_closest_approach(view, tmp_path):

@@ -43,6 +43,13 @@ class RecordedCommand(BaseModel):
     pose_age: float = math.inf
     odometry_age: float = math.inf
 
+    @property
+    def state(self) -> str:
+        """Status and reason as one short phrase, such as `stale: its odometry is stale`."""
+        if self.reason.startswith(self.status):
+            return self.reason[:300]
+        return ": ".join(filter(None, (self.status, self.reason)))[:300]
+
 
 class Checkpoint(BaseModel):
     """A controller just after a tick."""

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from ffcbf_tools.recording.records import RecordedCommand
 from ffcbf_tools.replay.result import Difference, Result
 from ffcbf_tools.replay.tick import TOLERANCE
 
@@ -74,7 +75,7 @@ def _describe_skips(result: Result) -> Iterator[str]:
 def describe_tick(facts: dict[str, Any]) -> Iterator[str]:
     """What `explain_tick` found."""
     command = facts["replayed"] or facts["recorded"]
-    state = ": ".join(filter(None, (str(command["status"]), command["reason"])))
+    state = RecordedCommand(**command).state
     yield f"{facts['rover']} at {facts['time']:.2f} s, tick {facts['tick']}, {state}"
     if facts["skipped"]:
         yield f"This tick cannot be replayed, since {facts['skipped']}. What follows was recorded."

@@ -4,8 +4,10 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 
+import numpy as np
+
 from ffcbf_core.command import PERIOD, Status
-from ffcbf_tools.recording.records import Decision, RecordedCommand
+from ffcbf_tools.recording.records import Decision
 from ffcbf_tools.report.events import EventLog, Level
 from ffcbf_tools.report.series import GREATEST, LATEST, LEAST, Grid, Series
 
@@ -47,14 +49,16 @@ class Control:
         self.texts = {text: at for at, text in enumerate(["", *map(str, Status)])}
         self.statuses: Counter[str] = Counter()  # ticks of all rovers
         self.latest: dict[str, Decision] = {}
-        self.longest_period = math.nan  # s
+        self.longest_period = math.nan  # s, of a rover that was not held
+        self.driven_until = 0.0  # s; the last tick of one
         self._events = events
 
     def add(self, time: float, index: int, decision: Decision) -> None:
         command, previous = decision.command, self.latest.get(decision.rover)
         period = decision.t - previous.t if previous and decision.follows(previous) else math.nan
-        if math.isfinite(period) and not period <= self.longest_period:
-            self.longest_period = period
+        if command.status != Status.HELD:
+            self.longest_period = float(np.fmax(self.longest_period, period))
+            self.driven_until = time
         self.latest[decision.rover] = decision
         self.statuses[command.status] += 1
         row = (
@@ -83,12 +87,6 @@ class Control:
         return self.texts.get(text[:200], 0)
 
 
-def describe(command: RecordedCommand) -> str:
-    """`blocked: by rover2`."""
-    detail = command.reason or command.neighbour
-    return f"{command.status}: {detail}"[:300] if detail else command.status
-
-
 def _conditions(decision: Decision) -> Iterator[tuple[Level, str, str]]:
     command = decision.command
     if command.status == Status.WAITING and decision.tick < _FIRST_TICKS:
@@ -96,7 +94,7 @@ def _conditions(decision: Decision) -> Iterator[tuple[Level, str, str]]:
     if command.reason.startswith(_NOT_MOVING):
         yield "warning", _NOT_MOVING, command.reason[:300]
     elif level := _LEVELS.get(command.status, "warning"):
-        yield level, command.status, describe(command)
+        yield level, command.status, command.state
 
 
 def _mishaps(
@@ -108,7 +106,7 @@ def _mishaps(
         yield "warning", "restart", "its controller restarted"
     elif decision.tick > previous.tick + 1:
         yield "warning", "lost", "some of its decisions are missing from the bag"
-    elif period > _LATE:
+    elif period > _LATE and decision.command.status != Status.HELD:
         yield "warning", "late", f"a late tick, {period * 1000:.0f} ms after the one before"
     if previous.command.status == Status.HELD != decision.command.status:
         yield "info", "released", "started"

@@ -74,8 +74,10 @@ class Motion:
         there = np.hypot(*(self.last_pose[: self._rovers, :2] - self.goals).T) <= self._tolerance
         self.arrival = np.where(there, np.fmin(self.arrival, time), np.nan)
 
-    def finish(self, end: float) -> None:
-        self._note_absences(end, np.ones(len(self._last_seen), dtype=bool))
+    def finish(self, driven_until: float) -> None:
+        """Poses that end after the last rover was held are no fault: the fleet was shut down."""
+        end = np.nanmax([driven_until, *self._last_seen])
+        self._note_absences(float(end), np.ones(len(self._last_seen), dtype=bool))
         for index in np.flatnonzero(np.isnan(self._last_seen)):
             self._events.add(0.0, "warning", self._names[index], "never seen")
         for index in np.flatnonzero(np.isfinite(self.arrival)):
@@ -113,6 +115,10 @@ class Motion:
         return np.fmin(gaps, math.inf)
 
     def _note_absences(self, time: float, back: NDArray[np.bool_]) -> None:
-        for index in np.flatnonzero(back & (time - self._last_seen > STALE_AFTER)):
+        absent = back & (time - self._last_seen > STALE_AFTER)
+        if len(absent) > 1 and absent.all() and np.ptp(self._last_seen) == 0:
+            self._events.add(float(self._last_seen[0]), "warning", None, "no poses").end = time
+            return
+        for index in np.flatnonzero(absent):
             since = float(self._last_seen[index])
             self._events.add(since, "warning", self._names[index], "not seen").end = time

@@ -9,6 +9,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle, Polygon
+from matplotlib.text import Text
 from numpy.typing import NDArray
 from PIL import Image
 
@@ -22,7 +23,7 @@ from ffcbf_tools.report.verdict import judge
 _FAINT, _FLOOR = "#d9dee5", "#f6f8fa"
 _SIZE = 9.6, 5.2  # inches
 _FRAME_TIME = 0.07  # s; GIF counts in hundredths
-_MAX_FRAMES = 300  # a longer run is shown faster than life
+_MAX_FRAMES = 200  # a longer run is shown faster than life
 _MAX_LABELLED = 12
 _ARROW = np.array([(0.65, 0.0), (-0.4, 0.42), (-0.18, 0.0), (-0.4, -0.42)])  # in radii
 
@@ -63,6 +64,10 @@ class _Drawing:
         self._run = run
         self._poses = np.stack([run.columns[key] for key in ("x", "y", "yaw")], axis=-1)
         self.last_slot = self._poses.shape[1] - 1
+        # A body that is not seen stays where it last was.
+        seen = np.where(np.isnan(run.columns["x"]), 0, np.arange(self.last_slot + 1))
+        latest = np.maximum.accumulate(seen, axis=1)[..., None]
+        self._places = np.take_along_axis(self._poses, latest, axis=1)
         figure = Figure(figsize=_SIZE, dpi=dpi, facecolor="white")
         self._canvas = FigureCanvasAgg(figure)
         self._title = figure.text(0.05, 0.945, "", color=scene.INK, size=12, parse_math=False)
@@ -83,16 +88,16 @@ class _Drawing:
             axes.add_collection(self._curves[key])
         self._bodies = [self._add_body(index) for index in range(len(run.actors))]
 
-    def _add_body(self, index: int) -> tuple[Circle, Polygon]:
+    def _add_body(self, index: int) -> tuple[Circle, Polygon, Text]:
         actor = self._run.actors[index]
         disc = Circle((0, 0), actor.radius, fc=actor.colour + "40", ec=actor.colour, zorder=3)
         arrow = Polygon(_ARROW, fc=actor.colour, zorder=4)
         self._floor.add_patch(disc)
         self._floor.add_patch(arrow)
-        if len(self._run.actors) <= _MAX_LABELLED:
-            label = self._floor.annotate(actor.name, (0.5, 1.03), xycoords=disc, parse_math=False)
-            label.set(color=scene.INK, size=8, ha="center", va="bottom", zorder=5)
-        return disc, arrow
+        name = actor.name if len(self._run.actors) <= _MAX_LABELLED else ""
+        label = self._floor.text(0, 0, name, parse_math=False, color=scene.INK, size=8, zorder=5)
+        label.set(ha="center", va="bottom")
+        return disc, arrow, label
 
     def show(self, slot: float, title: str) -> None:
         run, shown = self._run, int(slot) + 1
@@ -102,15 +107,19 @@ class _Drawing:
         for key, curves in self._curves.items():
             curves.set_segments([np.column_stack([times, v[:shown]]) for v in run.columns[key]])
         poses = self._poses_at(slot)
-        for actor, (disc, arrow), (x, y, yaw) in zip(run.actors, self._bodies, poses, strict=True):
-            disc.set(center=(x, y), visible=math.isfinite(x))
+        for actor, artists, (x, y, yaw) in zip(run.actors, self._bodies, poses, strict=True):
+            disc, arrow, label = artists
+            for artist in artists:
+                artist.set_visible(math.isfinite(x))
+            disc.set_center((x, y))
+            label.set_position((x, y + actor.radius * 1.05))
             turn = np.array([(math.cos(yaw), math.sin(yaw)), (-math.sin(yaw), math.cos(yaw))])
             arrow.set_xy(actor.radius * _ARROW @ turn + (x, y))
         self._predict(slot, poses[:, :2])
 
     def _poses_at(self, slot: float) -> Array:
         before = min(max(int(slot), 0), self.last_slot)
-        start, end = self._poses[:, before], self._poses[:, min(before + 1, self.last_slot)]
+        start, end = self._places[:, before], self._places[:, min(before + 1, self.last_slot)]
         change = np.nan_to_num(end - start) * (1, 1, 0)  # yaw wraps, and turns little in a slot
         return np.asarray(start + max(slot - before, 0.0) * change, dtype=float)
 

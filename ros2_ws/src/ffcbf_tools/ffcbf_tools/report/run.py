@@ -146,7 +146,7 @@ class _Reader:
 
     def finish(self) -> Run:
         recording = self._recording
-        self._motion.finish(recording.duration)
+        self._motion.finish(self._control.driven_until)
         parts = (self._motion.series, self._control.series, self._odometry)
         return Run(
             recording,

@@ -6,7 +6,6 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ffcbf_core.command import Status
-from ffcbf_tools.report.control import describe
 from ffcbf_tools.report.run import Run
 
 _MAX_NAMED = 5
@@ -48,7 +47,7 @@ def _whereabouts(run: Run, index: int) -> str:
     if math.isnan(distance):
         return f"{name} was never seen."
     decision = run.control.latest.get(name)
-    state = f" ({describe(decision.command)})" if decision else ""
+    state = f" ({decision.command.state})" if decision else ""
     return f"{name} ends {distance:.2f} m from its goal{state}."
 
 
@@ -63,5 +62,6 @@ def figures(run: Run) -> list[tuple[str, str]]:
         ("Narrowest gap", motion.closest.gap if motion.closest else math.nan, "{:.3f} m"),
         ("Guard overrode", control.statuses[Status.GUARDED] / (ticks or math.nan), "{:.1%}"),
         ("Longest tick", control.longest_period * 1000, "{:.0f} ms"),
+        ("Problems", sum(event.level != "info" for event in run.events), "{}"),
     )
     return [(label, form.format(v)) for label, v, form in candidates if math.isfinite(v)]

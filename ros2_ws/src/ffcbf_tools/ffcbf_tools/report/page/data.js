@@ -51,6 +51,14 @@ function swatch(colour) {
   return node;
 }
 
+// Scrolls a list to one of its rows. Unlike scrollIntoView, it leaves the page where it is.
+function reveal(row, list) {
+  const inner = row.getBoundingClientRect(), outer = list.getBoundingClientRect();
+  if (inner.top < outer.top || inner.bottom > outer.bottom) {
+    list.scrollTop += inner.top - outer.top - outer.height / 3;
+  }
+}
+
 // A cleared context that draws in CSS pixels, sharply on any screen.
 function surface(canvas) {
   const width = canvas.clientWidth, height = canvas.clientHeight, ratio = devicePixelRatio;
@@ -96,7 +104,8 @@ function ticks(low, high, count) {
 function poseAt(actor, time) {
   let slot = slotAt(time);
   const seen = !Number.isNaN(actor.x[slot]);
-  const share = seen && Number.isFinite(actor.x[slot + 1]) ? Math.max(time / run.step - slot, 0) : 0;
+  const between = seen && Number.isFinite(actor.x[slot + 1]);
+  const share = between ? Math.max(time / run.step - slot, 0) : 0;
   while (slot > 0 && Number.isNaN(actor.x[slot])) slot--;
   const blend = (column) => column[slot] + (share && share * (column[slot + 1] - column[slot]));
   return { x: blend(actor.x), y: blend(actor.y), yaw: actor.yaw[slot], seen };
@@ -123,6 +132,7 @@ function approachesAt(rover, time) {
     const [here, there] = [own, its].map((m) => [m.x + m.vx * ahead, m.y + m.vy * ahead]);
     const gap = Math.hypot(here[0] - there[0], here[1] - there[1]) - rover.radius - other.radius;
     const near = Math.hypot(vx, vy) > constants.minClosingSpeed && gap < constants.nearMiss;
-    return near && ahead > 0 && ahead <= constants.horizon ? [{ other, here, there, gap, ahead }] : [];
+    const soon = ahead > 0 && ahead <= constants.horizon;
+    return near && soon ? [{ other, here, there, gap, ahead }] : [];
   }).sort((a, b) => a.gap - b.gap);
 }

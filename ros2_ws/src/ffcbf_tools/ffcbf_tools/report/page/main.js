@@ -20,7 +20,7 @@ function eventRow({ time, end, level, body, text }) {
   const button = element(
     "button", "",
     element("time", "", `${time.toFixed(2)} s`),
-    element("span", "", swatch(actor?.colour), body),
+    element("span", "", swatch(actor?.colour ?? "transparent"), body ?? "all"),
     element("span", "text", text),
     element("span", "quiet", end - time >= 0.1 ? `for ${(end - time).toFixed(1)} s` : ""),
   );
@@ -45,7 +45,7 @@ function showRovers(slot) {
 
 function showMoment() {
   const { time, chosen } = state;
-  topView.draw(time, chosen);
+  topView.draw(time, chosen, byId("close-up").checked);
   for (const chart of charts) chart.point(time, chosen);
   showRovers(slotAt(time));
   run.events.forEach((event, index) => {
@@ -54,14 +54,17 @@ function showMoment() {
   });
   byId("scrub").value = time;
   byId("clock").textContent = `${time.toFixed(2)} s`;
-  byId("command").textContent = `ffcbf replay ${run.bag} --at ${time.toFixed(2)} --rover ${chosen.name}`;
-  byId("explain").hidden = !/^\w+$/.test(chosen.name); // no other name is a rover's, or safe to paste
+  byId("command").textContent =
+    `ffcbf replay ${run.bag} --at ${time.toFixed(2)} --rover ${chosen.name}`;
+  // Any other name is no rover's, and might not be safe to paste into a shell.
+  byId("explain").hidden = !/^\w+$/.test(chosen.name);
 }
 
 function showAll() {
   byId("plots-title").textContent = `Plots of ${state.chosen.name}`;
   byId("unzoom").disabled = state.range === WHOLE;
   for (const chart of charts) if (!chart.node.hidden) chart.draw(state.range, state.chosen);
+  reveal(roverRows[rovers.indexOf(state.chosen)], byId("fleet-now"));
   showMoment();
 }
 
@@ -118,6 +121,8 @@ function recall() {
   state.time = clamp(time || 0, 0, run.duration);
   state.chosen = rovers.find((rover) => rover.name === name) ?? rovers[0];
   showAll();
+  const next = run.events.findIndex((event) => event.time >= state.time - constants.period);
+  if (next >= 0) reveal(eventRows[next], byId("events"));
 }
 
 function onKey(event) {
@@ -142,6 +147,7 @@ byId("scrub").oninput = (event) => seek(event.target.valueAsNumber);
 byId("play").onclick = () => play(!state.playing);
 byId("unzoom").onclick = () => zoom(...WHOLE);
 byId("top").onclick = (event) => seek(state.time, topView.roverAt(event));
+byId("close-up").onchange = showMoment;
 byId("problems-only").onchange = (event) => {
   byId("events").classList.toggle("problems-only", event.target.checked);
 };

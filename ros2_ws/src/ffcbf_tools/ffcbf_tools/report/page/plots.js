@@ -1,7 +1,7 @@
 // Plots that share one time axis, one zoom and one cursor.
 
 const AXIS = { left: 58, right: 10, top: 5, bottom: 16 }; // px around the plotting area
-const OTHER = "#a3acb8", SECOND = "#66707d";
+const OTHER = "#a3acb8", NOMINAL = "#6f7a88";
 
 // A line without a colour takes the chosen rover's. `limit` is drawn as a rule, and kept in view.
 const PLOTS = [
@@ -10,12 +10,12 @@ const PLOTS = [
   { title: "Barriers, least over neighbours, m²", digits: 3, root: true, limit: [0, ""],
     lines: [{ column: "h0", name: "h₀", colour: OTHER }, { column: "barrier", name: "H" }] },
   { title: "Speed, m/s", digits: 2, lines: [
-    { column: "ekf_speed", name: "measured", colour: SECOND, width: 1 },
-    { column: "nominal_speed", name: "nominal", colour: OTHER },
+    { column: "ekf_speed", name: "measured", colour: OTHER, width: 1 },
+    { column: "nominal_speed", name: "nominal", colour: NOMINAL, width: 1.2, dash: [4, 3] },
     { column: "speed", name: "sent" }] },
   { title: "Turn rate, rad/s", digits: 2, lines: [
-    { column: "ekf_turn_rate", name: "measured", colour: SECOND, width: 1 },
-    { column: "nominal_turn_rate", name: "nominal", colour: OTHER },
+    { column: "ekf_turn_rate", name: "measured", colour: OTHER, width: 1 },
+    { column: "nominal_turn_rate", name: "nominal", colour: NOMINAL, width: 1.2, dash: [4, 3] },
     { column: "turn_rate", name: "sent" }] },
   { title: "Age of its own data, ms", digits: 0, factor: 1000, root: true,
     limit: [constants.staleAfter * 1000, "stale"], lines: [
@@ -50,7 +50,8 @@ class Chart {
     };
     canvas.onpointermove = ({ offsetX: to }) => {
       if (from === null) return;
-      Object.assign(brush.style, { left: `${Math.min(from, to)}px`, width: `${Math.abs(to - from)}px` });
+      brush.style.left = `${Math.min(from, to)}px`;
+      brush.style.width = `${Math.abs(to - from)}px`;
     };
     canvas.onpointerup = ({ offsetX: to, offsetY }) => {
       if (from === null) return;
@@ -142,7 +143,8 @@ class LineChart extends Chart {
     this.plot = { factor: 1, ...plot };
     this.node.hidden = !rovers.some((rover) =>
       plot.lines.some(({ column }) => rover[column].some(Number.isFinite)));
-    this.legends = plot.lines.map((line) => ({ line, mark: swatch(line.colour), value: element("b") }));
+    this.legends = plot.lines.map((line) =>
+      ({ line, mark: swatch(line.colour), value: element("b") }));
     for (const { line, mark, value } of [...this.legends].reverse()) {
       this.caption.append(element("span", "legend", mark, line.name, value));
     }
@@ -152,8 +154,10 @@ class LineChart extends Chart {
     const { plot, pen, colours } = this;
     const others = plot.fleet ? rovers.filter((rover) => rover !== chosen) : [];
     const curves = [
-      ...others.map((rover) => ({ values: rover[plot.fleet], colour: rover.colour, width: 1, alpha: 0.45 })),
-      ...plot.lines.map((line) => ({ colour: chosen.colour, ...line, values: chosen[line.column] })),
+      ...others.map((rover) =>
+        ({ values: rover[plot.fleet], colour: rover.colour, width: 1, alpha: 0.45 })),
+      ...plot.lines.map((line) =>
+        ({ colour: chosen.colour, ...line, values: chosen[line.column] })),
     ];
     for (const { line, mark } of this.legends) {
       mark.style.setProperty("--colour", line.colour ?? chosen.colour);
@@ -198,7 +202,7 @@ class LineChart extends Chart {
   }
 
   // Of the samples in one pixel's column only the extremes are drawn, so that no spike is lost.
-  drawCurve({ values, colour, width = 1.7, alpha = 1 }) {
+  drawCurve({ values, colour, width = 1.7, dash = [], alpha = 1 }) {
     const { pen } = this, first = slotAt(this.start), last = slotAt(this.end + run.step);
     const stride = Math.max(1, Math.floor((last - first) / this.span));
     let joined = false;
@@ -206,18 +210,21 @@ class LineChart extends Chart {
     for (let slot = first; slot <= last; slot += stride) {
       const known = values.subarray(slot, slot + stride).filter(Number.isFinite);
       for (const value of known.length > 2 ? [Math.max(...known), Math.min(...known)] : known) {
-        pen[joined ? "lineTo" : "moveTo"](this.xOf(slot * run.step), this.yOf(value * this.plot.factor));
+        const point = [this.xOf(slot * run.step), this.yOf(value * this.plot.factor)];
+        if (joined) pen.lineTo(...point);
+        else pen.moveTo(...point);
         joined = true;
       }
       joined = known.length > 0;
     }
-    stroke(pen, colour, width, [], alpha);
+    stroke(pen, colour, width, dash, alpha);
   }
 
   point(time, chosen) {
     super.point(time);
     for (const { line, value } of this.legends) {
-      value.textContent = fixed(chosen[line.column][slotAt(time)] * this.plot.factor, this.plot.digits);
+      const now = chosen[line.column][slotAt(time)];
+      value.textContent = fixed(now * this.plot.factor, this.plot.digits);
     }
   }
 }

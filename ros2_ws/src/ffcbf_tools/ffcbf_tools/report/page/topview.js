@@ -1,6 +1,7 @@
 // The fleet from above: x to the right, y up.
 
 const TRAIL = 30; // s of each path that stay in view
+const CLOSE_UP = 6; // radii from the chosen rover to the edge of the view
 const MAX_LABELLED = 16;
 const MAX_APPROACHES = 3;
 
@@ -9,9 +10,12 @@ class TopView {
     this.canvas = canvas;
   }
 
-  draw(time, chosen) {
+  draw(time, chosen, closeUp) {
     const { pen, width, height } = surface(this.canvas);
-    const [west, east, south, north] = run.bounds;
+    const { x, y } = poseAt(chosen, time), reach = CLOSE_UP * chosen.radius;
+    const [west, east, south, north] =
+      closeUp && Number.isFinite(x) ? [x - reach, x + reach, y - reach, y + reach] : run.bounds;
+    this.labelAll = closeUp || actors.length <= MAX_LABELLED;
     const scale = Math.min(width / (east - west), height / (north - south));
     const left = (west + east - width / scale) / 2, top = (south + north + height / scale) / 2;
     Object.assign(this, { pen, scale, left, top, time, colours: theme() });
@@ -24,7 +28,8 @@ class TopView {
     for (const approach of approaches) this.drawApproach(chosen, approach);
     for (const actor of actors) this.drawBody(actor, actor === chosen);
     approaches.forEach(({ other, gap, ahead }, row) => {
-      const outcome = gap < 0 ? `overlap ${(-gap).toFixed(2)} m with` : `pass ${gap.toFixed(2)} m from`;
+      const size = Math.abs(gap).toFixed(2);
+      const outcome = gap < 0 ? `overlap ${size} m with` : `pass ${size} m from`;
       const text = `${chosen.name} would ${outcome} ${other.name} in ${ahead.toFixed(1)} s`;
       this.write(text, width - 10, 14 + 15 * row, gap < 0 ? "alarm" : "quiet", "right");
     });
@@ -73,8 +78,8 @@ class TopView {
     const right = left + width / scale, bottom = top - height / scale;
     for (const x of ticks(left, right, width / 50)) {
       stroke(this.path([[x, top], [x, bottom]]), colours.line, 1);
-      const column = this.pixel([x, 0])[0];
-      if (column < width - 36) label(this.pen, `${x} m`, column + 4, height - 9, colours.quiet, "left");
+      const at = this.pixel([x, 0])[0] + 4;
+      if (at < width - 32) label(this.pen, `${x} m`, at, height - 9, colours.quiet, "left");
     }
     for (const y of ticks(bottom, top, height / 50)) {
       const row = this.pixel([0, y])[1];
@@ -87,15 +92,17 @@ class TopView {
     const { arena, obstacles = [], crossings = [] } = run.layout, { solid } = this.colours;
     if (arena) {
       const [[west, east], [south, north]] = [arena.x, arena.y];
-      stroke(this.path([[west, south], [east, south], [east, north], [west, north]], true), solid, 3);
+      const corners = [[west, south], [east, south], [east, north], [west, north]];
+      stroke(this.path(corners, true), solid, 3);
     }
     for (const { centre, radius } of crossings) stroke(this.disc(centre, radius), solid, 1, [6, 5]);
     for (const { name, points, radius } of obstacles) {
       fill(this.disc(points[0], radius), solid);
       fill(this.path(points, true), solid);
       stroke(this.pen, solid, Math.max(2, 2 * radius * this.scale));
-      const middle = [0, 1].map((k) => points.reduce((sum, p) => sum + p[k], 0) / points.length);
-      if (obstacles.length <= MAX_LABELLED) this.write(name, ...this.pixel(middle), "quiet");
+      const middle = points.reduce((sum, [x]) => sum + x, 0) / points.length;
+      const [column, row] = this.pixel([middle, Math.max(...points.map(([, y]) => y)) + radius]);
+      if (obstacles.length <= MAX_LABELLED) this.write(name, column, row - 9, "quiet");
     }
   }
 
@@ -140,7 +147,7 @@ class TopView {
     const arrow = [[0.65, 0], [-0.4, 0.42], [-0.18, 0], [-0.4, -0.42]]
       .map(([ahead, aside]) => [x + ahead * cos - aside * sin, y + ahead * sin + aside * cos]);
     fill(this.path(arrow, true), actor.colour, seen ? 1 : 0.35);
-    if (chosen || actors.length <= MAX_LABELLED) {
+    if (chosen || this.labelAll) {
       const [column, row] = this.pixel([x, y + radius]);
       this.write(seen ? actor.name : `${actor.name} (not seen)`, column, row - 9, "ink");
     }
