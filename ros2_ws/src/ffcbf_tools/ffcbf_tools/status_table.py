@@ -44,7 +44,7 @@ def status_table(reports: Mapping[Key, Report], fleet: Fleet | None = None) -> T
     passive = {body.name for body in fleet.bodies} if fleet else set()
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True, show_edge=False)
     for heading in ("\nname", "\ncontroller", "\nautopilot"):
-        table.add_column(heading, no_wrap=True)
+        table.add_column(heading, overflow="fold")
     for heading, *_ in _FIGURES:
         table.add_column(heading, justify="right", no_wrap=True)
     for name in names:
@@ -80,7 +80,7 @@ def _text(text: str, level: Level = Level.OK) -> Text:
 
 
 def _state(report: Report) -> Text:
-    armed = " (armed)" if report.values.get("armed") == "True" else ""
+    armed = ", armed" if report.values.get("armed") == "True" else ""
     return _text(report.state + armed, report.level)
 
 

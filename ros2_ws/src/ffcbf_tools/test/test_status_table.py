@@ -25,7 +25,7 @@ def test_a_row_joins_the_three_reports_and_fits_80_columns():
         Report("autopilot", "rover1", Level.OK, "active", "", {"armed": "True"}),
         Report("bridge", "rover1", Level.OK, "tracked", "", {"rate": "99.8"}),
     )
-    assert "rover1 avoiding active (armed) 0.60 -0.25 - - - 20 100" in lines
+    assert "rover1 avoiding active, armed 0.60 -0.25 - - - 20 100" in lines
     assert "rover2 not heard - - - - - - - -" in lines
     assert "the Vicon bridge is not heard" in lines
 
