@@ -93,7 +93,7 @@ def test_other_spellings_give_the_same_fleet(old, new):
     assert fleet_digest(parse_fleet(edited(old, new))) == fleet_digest(parse_fleet(CLEAN))
 
 
-@pytest.mark.parametrize("subject", ["no", "007", "1e3", "2024-01-01", "1:30"])
+@pytest.mark.parametrize("subject", ["no", "007", "1e3", "2024-01-01", "1:30", "\u201cA\u201d"])
 def test_text_is_never_taken_for_something_else(subject):
     fleet = parse_fleet(edited("Rovér", subject))
     assert fleet.rovers[1].subject == subject

@@ -90,12 +90,13 @@ def _clearance(point: Point, obstacle: Obstacle) -> float:
 
 
 def _check_crossings(fleet: Fleet) -> None:
-    legs = [
-        (index, leg)
-        for index, rover in enumerate(fleet.rovers)
-        if rover.lane_half_width is not None
-        for leg in pairwise((rover.start[:2], *rover.waypoints))
-    ]
+    users: dict[tuple[Point, Point], list[int]] = {}
+    for index, rover in enumerate(fleet.rovers):
+        if rover.lane_half_width is not None:
+            for leg in pairwise((rover.start[:2], *rover.waypoints)):
+                users.setdefault(leg, []).append(index)
+    # Two users of a leg stand for all: whoever crosses it is not both of them.
+    legs = sorted({(index, leg) for leg, on in users.items() for index in (on[0], on[-1])})
     for first, second in _overlapping([_box(leg, 1e-6) for _, leg in legs]):
         (index, leg), (other, other_leg) = legs[first], legs[second]
         point = None if index == other else _meeting(leg, other_leg)

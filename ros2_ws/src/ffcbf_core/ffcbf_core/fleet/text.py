@@ -13,10 +13,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-# What pasting from a web page or a PDF leaves in place of spaces, minus signs and quotes.
-_TYPOGRAPHY = str.maketrans(
-    "\u00a0\u2009\u202f\u2212\u201c\u201d\u2018\u2019", "   -\"\"''", "\ufeff\u200b"
-)
+# What pasting from a web page or a PDF leaves in place of spaces and minus signs.
+_TYPOGRAPHY = str.maketrans("\u00a0\u2009\u202f\u2212", "   -", "\ufeff\u200b")
 
 
 def check_size(size: int) -> None:
