@@ -3,7 +3,7 @@
 import struct
 from typing import NamedTuple
 
-LOCAL_NED, LOCAL_OFFSET_NED, BODY_NED, BODY_OFFSET_NED = 1, 7, 8, 9
+LOCAL_NED, BODY_NED, BODY_OFFSET_NED = 1, 8, 9
 IGNORE_VELOCITY = 8 | 16 | 32
 IGNORE_YAW_RATE = 2048
 
