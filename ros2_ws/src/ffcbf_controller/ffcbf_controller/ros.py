@@ -15,6 +15,7 @@ import rclpy
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.clock import Clock, ClockType
+from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
@@ -29,7 +30,7 @@ from ffcbf_core.graph.signals import Latch, Permit, Request, Signal, latch_path
 try:
     from rclpy.experimental import EventsExecutor as Executor  # about half the CPU
 except ImportError:  # Humble
-    from rclpy.executors import SingleThreadedExecutor as Executor
+    Executor = SingleThreadedExecutor
 
 SENSOR = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)  # hears any publisher
 RELIABLE = QoSProfile(depth=10)
@@ -163,7 +164,8 @@ def run_node(make_node: Callable[[], FleetNode]) -> int:
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         return 2
-    executor = Executor()
+    # On /clock, EventsExecutor can leave a timer that is due waiting for the next message.
+    executor = SingleThreadedExecutor() if node.simulated_time else Executor()
     executor.add_node(node)
     gc.freeze()  # or a full collection walks every imported object, which costs a tick
     try:

@@ -26,7 +26,8 @@ _EPILOG = "exit status: 0 done, 1 the run failed, 2 bad input"
 _NEEDS_ROS = "this needs ROS 2: source an installation, or install ffcbf with its `ros` extra"
 
 
-def _parser(words: Sequence[str]) -> argparse.ArgumentParser:
+def build_parser(words: Sequence[str]) -> argparse.ArgumentParser:
+    """A parser that knows the options of the command that `words` begin with."""
     parser = argparse.ArgumentParser(
         prog="ffcbf", description="Collision-free rover fleets.", epilog=_EPILOG
     )
@@ -48,7 +49,7 @@ def _parser(words: Sequence[str]) -> argparse.ArgumentParser:
 def main(arguments: Sequence[str] | None = None) -> int:
     words = sys.argv[1:] if arguments is None else arguments
     try:
-        args = _parser(words).parse_args(words)
+        args = build_parser(words).parse_args(words)
         status = int(args.run(args))
         sys.stdout.flush()
     except InputError as error:

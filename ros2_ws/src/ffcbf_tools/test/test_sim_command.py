@@ -1,6 +1,8 @@
+import errno
 import json
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -46,6 +48,17 @@ def test_a_large_fleet_is_not_recorded_unasked(tmp_path, capsys):
     assert main(["sim", "f.yaml", "--out", "out"]) == 0
     assert "unless you add --bag" in capsys.readouterr().err
     assert [path.name for path in (tmp_path / "out").iterdir()] == ["summary.json"]
+
+
+def test_a_full_disk_does_not_hide_the_verdict(monkeypatch, capsys):
+    def full(*_arguments):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(Path, "write_text", full)
+    assert main(["sim", "short.yaml", "--no-bag"]) == 1
+    output = capsys.readouterr()
+    assert output.out.startswith("Done: ")
+    assert "No space left" in output.err
 
 
 def test_a_run_without_arrival_fails_and_says_who(tmp_path, capsys):

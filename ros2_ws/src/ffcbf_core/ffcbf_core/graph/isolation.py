@@ -57,6 +57,12 @@ class Sandbox:
             STATE_VARIABLE: self._state.name,
         }
 
+    def enter(self) -> None:
+        """Move this process into the sandbox. Call it before ROS starts."""
+        environment = self.environment()
+        os.environ.clear()
+        os.environ.update(environment)
+
     def close(self) -> None:
         self._claim.close()
         self._state.cleanup()

@@ -11,10 +11,11 @@ from typing import Any
 
 from ffcbf_core import __version__
 from ffcbf_core.errors import InputError
-from ffcbf_core.fleet import dump_fleet, load_fleet
+from ffcbf_core.fleet import Fleet, load_fleet
 from ffcbf_core.fleet.autopilot import FIRMWARES
 from ffcbf_core.graph.isolation import Sandbox
 from ffcbf_sim.firmware import make_drives
+from ffcbf_tools.output import replacing
 from ffcbf_tools.simulation.in_process import run_in_process
 from ffcbf_tools.simulation.live import check_live, run_live
 from ffcbf_tools.simulation.progress import Display, describe
@@ -45,39 +46,38 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    fleet, firmware = load_fleet(args.fleet), args.autopilot or ""
-    if not 0 <= args.seed < 2**63:
-        raise InputError(f"--seed must be from 0 to 2^63 - 1, not {args.seed}")
-    if args.domain is not None and not args.ros:
-        raise InputError("--domain needs --ros")
-    if firmware:
-        make_drives(fleet, firmware)  # refuses limits that this firmware cannot give
+    fleet = load_fleet(args.fleet)
+    _check(args, fleet)
     with contextlib.ExitStack() as stack:
-        for number in (signal.SIGTERM, signal.SIGHUP):
+        for number in (signal.SIGTERM, signal.SIGHUP):  # end as tidily as on Ctrl-C
             stack.callback(signal.signal, number, signal.signal(number, signal.default_int_handler))
-        if args.ros:
-            check_live(fleet, firmware)
-            sandbox = stack.enter_context(contextlib.closing(Sandbox(args.domain)))
+        sandbox = (
+            stack.enter_context(contextlib.closing(Sandbox(args.domain))) if args.ros else None
+        )
         out = _claim(args.out) if args.out else _new_folder(Path(args.fleet).stem)
         display = stack.enter_context(Display())
         bag = out / "bag" if _wants_bag(args.bag, len(fleet.rovers), display) else None
         display.busy("preparing; the first run also compiles")
-        if args.ros:
-            logs = out.resolve() / "logs"
-            logs.mkdir()
-            path = logs / "fleet.yaml"  # so that all nodes read the same, whatever is edited
-            path.write_text(dump_fleet(fleet), encoding="utf-8")
-            summary = run_live(
-                fleet, path, args.seed, firmware, bag, display, logs=logs, sandbox=sandbox
-            )
+        case = fleet, args.seed, args.autopilot or "", bag, display
+        if sandbox is None:
+            summary = run_in_process(*case)
         else:
-            summary = run_in_process(fleet, args.seed, firmware, bag, display)
+            summary = run_live(*case, logs=out.resolve() / "logs", sandbox=sandbox)
         settings = {"seed": args.seed, "ros": args.ros, "autopilot": args.autopilot}
         summary |= {"rovers": len(fleet.rovers), **settings, "software": __version__}
-        (out / "summary.json").write_text(json.dumps(summary, indent=2) + "\n")
-        if bag is not None:
-            _illustrate(bag, out, display)
-    return _conclude(summary, out)
+        saved = _save(summary, bag, out, display)
+    return _conclude(summary, out) or int(not saved)
+
+
+def _check(args: argparse.Namespace, fleet: Fleet) -> None:
+    if not 0 <= args.seed < 2**63:
+        raise InputError(f"--seed must be from 0 to 2^63 - 1, not {args.seed}")
+    if args.domain is not None and not args.ros:
+        raise InputError("--domain needs --ros")
+    if args.autopilot:
+        make_drives(fleet, args.autopilot)  # refuses limits that this firmware cannot give
+    if args.ros:
+        check_live(fleet, args.autopilot or "")
 
 
 def _wants_bag(choice: bool | None, rovers: int, display: Display) -> bool:
@@ -108,17 +108,22 @@ def _new_folder(name: str) -> Path:
     return out
 
 
-def _illustrate(bag: Path, out: Path, display: Display) -> None:
-    from ffcbf_tools.report import read_run, write_picture, write_report
-
-    display.busy("writing the report")
+def _save(summary: dict[str, Any], bag: Path | None, out: Path, display: Display) -> bool:
+    """Write the results. What cannot be written is said, and does not hide the verdict."""
     try:
-        recording = read_run(bag)
-    except InputError as error:  # the run ended before anything was recorded
-        display.say(f"No report: {error}")
-        return
-    write_report(recording, out / "report.html")
-    write_picture(recording, out / "trajectories.png")
+        with replacing(out / "summary.json") as draft:
+            draft.write_text(json.dumps(summary, indent=2) + "\n")
+        if bag is not None:
+            from ffcbf_tools.report import read_run, write_picture, write_report
+
+            display.busy("writing the report")
+            recording = read_run(bag)
+            write_report(recording, out / "report.html")
+            write_picture(recording, out / "trajectories.png")
+    except (InputError, OSError) as error:
+        display.say(f"Not all results were written: {error}")
+        return False
+    return True
 
 
 def _conclude(summary: dict[str, Any], out: Path) -> int:

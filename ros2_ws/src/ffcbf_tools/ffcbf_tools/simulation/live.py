@@ -9,7 +9,7 @@ from typing import Any
 
 from ffcbf_core import Controller
 from ffcbf_core.errors import InputError
-from ffcbf_core.fleet import Fleet
+from ffcbf_core.fleet import Fleet, dump_fleet
 from ffcbf_core.graph import nodes
 from ffcbf_core.graph.isolation import Sandbox, free_udp_port
 from ffcbf_sim.world import World
@@ -30,7 +30,6 @@ def check_live(fleet: Fleet, firmware: str) -> None:
 
 def run_live(
     fleet: Fleet,
-    path: Path,
     seed: int,
     firmware: str,
     bag: Path | None,
@@ -40,7 +39,9 @@ def run_live(
     sandbox: Sandbox,
 ) -> dict[str, Any]:
     """Run until the simulator ends, a node dies or Ctrl-C, and give the summary."""
-    state = logs / "simulator.json"
+    logs.mkdir()
+    path, state = logs / "fleet.yaml", logs / "simulator.json"
+    path.write_text(dump_fleet(fleet), encoding="utf-8")  # all nodes read this one copy
     graph = nodes.simulation(
         path,
         [rover.name for rover in fleet.rovers],
