@@ -22,6 +22,7 @@ def mavros_node(rover):
     config = Path(get_package_share_directory("ffcbf_core"), "config")
     return Node(
         **mavros_options(rover, share, config / "firmware" / "mavros_plugins.yaml"),
+        exec_name="mavros",
         prefix=shlex.join([sys.executable, "-m", "ffcbf_controller.linger", MAVROS_LINGER]),
     )
 
