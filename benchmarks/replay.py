@@ -16,20 +16,22 @@ from ffcbf_core.fleet import dump_fleet
 
 # Unlike getrusage's, this high-water mark owes nothing to the parent process.
 _MEASURED = """
-import sys
+import sys, time
 from ffcbf_tools.cli import main
 main(sys.argv[1:])
-print(open("/proc/self/status").read().split("VmHWM:")[1].split()[0], file=sys.stderr)
+peak = open("/proc/self/status").read().split("VmHWM:")[1].split()[0]
+print(time.process_time(), peak, file=sys.stderr)
 """
 
 
-def ffcbf(*arguments: object, fast: bool = True) -> tuple[str, float, float]:
-    """The command's output, its seconds, and its peak memory in MB."""
+def ffcbf(*arguments: object, fast: bool = True) -> tuple[str, float, float, float]:
+    """The command's output, its clock and processor seconds, and its peak memory in MB."""
     command = [sys.executable, "-c", _MEASURED, *map(str, arguments)]
     environment = os.environ | {"FFCBF_FAST": str(int(fast))}
     began = time.perf_counter()
     done = subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
-    return done.stdout, time.perf_counter() - began, int(done.stderr.split()[-1]) * 1024 / 1e6
+    processor, peak = map(float, done.stderr.split()[-2:])
+    return done.stdout, time.perf_counter() - began, processor, peak * 1024 / 1e6
 
 
 def shuttle(path: Path, seconds: float) -> None:
@@ -44,7 +46,7 @@ def shuttle(path: Path, seconds: float) -> None:
 
 
 def main() -> None:
-    print("| Recorded | Bag | Engine | Replay | Over real time | Memory | Difference | Report |")
+    print("| Recorded | Bag | Engine | Clock | Processor | Memory | Difference | Report |")
     print("|---|---|---|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as scratch:
         for seconds in (60, 600):
@@ -55,12 +57,12 @@ def main() -> None:
                 path.stat().st_size / 1e6 for path in (run / "bag/bag_0.mcap", run / "report.html")
             )
             for fast in (True, False):
-                text, took, memory = ffcbf("replay", run, "--json", fast=fast)
+                text, clock, processor, memory = ffcbf("replay", run, "--json", fast=fast)
                 result = json.loads(text)
+                length = result["duration"]
                 print(
-                    f"| {result['duration']:.0f} s | {bag:.1f} MB "
-                    f"| {result['engine'] if fast else 'python'} | {took:.1f} s "
-                    f"| {result['duration'] / took:.0f} | {memory:.0f} MB "
+                    f"| {length:.0f} s | {bag:.1f} MB | {result['engine'] if fast else 'python'} "
+                    f"| {length / clock:.0f}x | {length / processor:.0f}x | {memory:.0f} MB "
                     f"| {result['max_difference']:g} | {report:.1f} MB |",
                     flush=True,
                 )

@@ -3,7 +3,6 @@
 import random
 import resource
 import shutil
-import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -93,13 +92,11 @@ os.kill(os.getpid(), 9)
 def test_a_full_disk_ends_the_recording_and_not_the_run(tmp_path, capsys):
     summary = bags.trio()[1]  # first, for the limit would also stop kernels from being cached
     limits = resource.getrlimit(resource.RLIMIT_FSIZE)
-    handler = signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
     resource.setrlimit(resource.RLIMIT_FSIZE, (150_000, limits[1]))
     try:
         assert bags.record(tmp_path / "bag") == summary
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
-        signal.signal(signal.SIGXFSZ, handler)
     status, result = bags.replay(capsys, tmp_path)
     assert (status, result["whole"], result["max_difference"]) == (0, False, 0)
     assert 1 < result["duration"] < summary["duration"] - 1

@@ -147,6 +147,7 @@ def test_other_settings_give_other_commands(tmp_path, capsys):
     slow = bags.fleet_file(tmp_path, rover={"max_speed": 0.3})
     status, result = bags.replay(capsys, folder, "--fleet", slow, "--csv", table)
     assert (status, result["other_fleet"]) == (1, True)
+    assert (result["first_difference"]["source"], result["differing_cmd_vel"]) == ("decision", 0)
     rows = list(csv.DictReader(table.read_text().splitlines()))
     assert 0.2 < max(float(row["speed"]) for row in rows) <= 0.3
     assert max(float(row["recorded_speed"]) for row in rows) > 0.5

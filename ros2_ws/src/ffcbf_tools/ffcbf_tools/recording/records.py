@@ -129,8 +129,8 @@ def recorded_fleet(header: Header) -> tuple[Fleet | None, str | None]:
         fleet, dropped = _without_refused_keys(yaml.safe_load(header.fleet))
     except (yaml.YAMLError, ValidationError, LookupError, TypeError, RecursionError):
         return None, f"This release cannot use {refusal}"
-    keys = ", ".join(sorted(dropped)) or "nothing"
-    return fleet, f"This release refuses the recorded fleet file; it was read without {keys}."
+    how = f"without {', '.join(sorted(dropped))}" if dropped else "all the same"
+    return fleet, f"This release refuses the recorded fleet file; it was read {how}."
 
 
 def _without_refused_keys(data: Any) -> tuple[Fleet, set[str]]:

@@ -87,8 +87,14 @@ class BagWriter:
                 f"the recording in {self.folder} ended after {self.duration:.1f} s: "
                 f"{error.strerror}. What was written can still be replayed"
             )
-            with contextlib.suppress(OSError):
-                self._file.close()
+            self._abandon()
+        except KeyboardInterrupt:  # in mid-record; a file that is cut off is at least sound
+            self._abandon()
+            raise
+
+    def _abandon(self) -> None:
+        with contextlib.suppress(OSError):
+            self._file.close()
 
     def _channel(self, topic: str, kind: str) -> int:
         if kind not in self._schemas:

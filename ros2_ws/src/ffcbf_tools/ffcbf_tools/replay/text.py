@@ -47,7 +47,7 @@ def describe_result(result: Result) -> Iterator[str]:
             "The settings are not the recorded ones. The rovers still move as recorded, so each "
             "command is an answer to the recorded situation, not the run that would have followed."
         )
-    elif result.approximate_ticks and not result.approximate:
+    if result.approximate_ticks and not result.approximate:
         yield f"{result.approximate_ticks} of the ticks are approximate."
     yield from _describe_skips(result)
     yield from result.notes
@@ -59,7 +59,7 @@ def _describe_difference(first: Difference, result: Result) -> Iterator[str]:
     yield f"The first to differ by over {TOLERANCE:g} is tick {first.tick} of {first.rover}:"
     for label, (speed, turn_rate) in ((first.source, first.recorded), ("replayed", first.replayed)):
         yield f"  {label:<8}  {speed:.10f} m/s  {turn_rate:+.10f} rad/s"
-    yield f"Explain it with --at {first.time:.2f} --rover {first.rover}"
+    yield f"To have it explained, add --at {first.time:.2f} --rover {first.rover}"
 
 
 def _describe_skips(result: Result) -> Iterator[str]:
@@ -82,8 +82,8 @@ def describe_tick(facts: dict[str, Any]) -> Iterator[str]:
     elif not facts["exact"]:
         yield "This tick is approximate."
     if "own" in facts:
-        yield "It is at ({:.3f}, {:.3f}), yaw {:.3f}, doing {:.3f} m/s and {:.3f} rad/s.".format(
-            *facts["own"]
+        yield "It is at ({}, {}), yaw {}, doing {} m/s and {} rad/s.".format(
+            *map(_number, facts["own"])
         )
     ages = (_number(command[key]) for key in ("pose_age", "odometry_age"))
     yield "Its pose is {} s old, and its odometry {} s.".format(*ages)

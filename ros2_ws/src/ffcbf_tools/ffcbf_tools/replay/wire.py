@@ -40,8 +40,9 @@ class WireCheck:
         if tick.replayed is None or tick.recorded is None:
             return
         self._result.cmd_vel_checked += 1
-        self._result.compare(tick, message, "cmd_vel")
-        self._result.differing_cmd_vel += difference(tick.recorded, message) > TOLERANCE
+        if size := difference(tick.recorded, message):  # else the decision's verdict covers it
+            self._result.compare(tick, message, "cmd_vel")
+            self._result.differing_cmd_vel += size > TOLERANCE
 
 
 def _keep(waiting: dict[int, _Waiting], stamp: int, item: _Waiting) -> _Waiting | None:
