@@ -9,8 +9,11 @@ import subprocess
 import sys
 import time
 
-from ffcbf_core.jit import ENGINE
+import numpy as np
+
+from ffcbf_core.jit import ENGINE, Array
 from ffcbf_sim.paper_study.table import RATES, Row
+from ffcbf_sim.paper_study.trial import Study
 
 TIME_TARGET = 300.0  # s, for 1000 trials a row
 SUCCESS_TOLERANCE = {"0": 0.15, "ff": 0.05, "rff": 0.05}
@@ -23,6 +26,25 @@ def matches(row: Row) -> bool:
         abs(row["success"] - paper["success"]) <= SUCCESS_TOLERANCE[row["barrier"]]
         and abs((row["avg_time"] or 0.0) / paper["avg_time"] - 1.0) <= TIME_TOLERANCE
         and row["unsafe"] == 0.0
+    )
+
+
+def passes_first(start: Array, one: int, other: int) -> bool:
+    """Whether, at their starting speeds, `one` reaches the crossing of their lanes first."""
+    yaw, speed = start[:, 2], start[:, 4]
+    velocity = speed * np.array([np.cos(yaw), np.sin(yaw)])
+    times = np.linalg.solve(velocity[:, [one, other]] * (1, -1), start[other, :2] - start[one, :2])
+    return bool(times[0] < times[1])
+
+
+def explain_infeasibility(row: Row) -> str:
+    """Compare the ff-CBF's failures in the turn with the order in which the cars set out."""
+    starts = enumerate(map(Study().start, range(row["trials"])))
+    chained = {n for n, start in starts if passes_first(start, 0, 1) and passes_first(start, 1, 2)}
+    failed = set(row["failed_trials"]["infeasible"])
+    return (
+        f"South is to pass before east, and east before north, in {len(chained)} starts. "
+        f"They are {len(chained & failed)} of the ff-CBF's {len(failed)} infeasible turns."
     )
 
 
@@ -54,6 +76,7 @@ def main() -> int:
     zero, ff, rff = ([row["avg_time"] or 0.0 for row in rows[kind::3]] for kind in range(3))
     ordered = all(a > b > c for a, b, c in zip(zero, ff, rff, strict=True))
     print(f"\nrff is quicker than ff, and ff than 0: {'yes' if ordered else 'NO'}.")
+    print(explain_infeasibility(rows[Study().cases.index(("left_turn", "ff"))]))
     print(
         f"{len(rows) * trials} trials took {elapsed:.0f} s on the {ENGINE} engine, start-up "
         f"included (target for 6000: {TIME_TARGET:.0f} s)."

@@ -4,6 +4,7 @@ import argparse
 import os
 import signal
 from collections.abc import Callable
+from concurrent.futures import BrokenExecutor
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,7 @@ from ffcbf_tools.output import output_path
 
 _MAX_TRIALS = 10_000_000  # every result is held in memory
 _MAX_JOBS = 1024
+_KEPT = "Finished trials are kept: run the same command to resume"
 
 
 def whole_number(least: int, most: int = 2**63 - 1) -> Callable[[str], int]:
@@ -89,8 +91,10 @@ def run_with_progress(
             progress=show,
         )
     except KeyboardInterrupt:
-        console.print("Finished trials are kept: run the same command to resume")
+        console.print(_KEPT)
         raise
+    except BrokenExecutor:
+        raise SystemExit(f"A worker process died, perhaps for lack of memory. {_KEPT}") from None
     finally:
         if console.is_terminal:  # elsewhere, stopping prints a blank line
             bar.stop()
