@@ -168,6 +168,15 @@ def test_most_of_the_first_half_of_a_file_is_recovered(tmp_path, kind):
     assert "cut off" in bag.notes[0]
 
 
+def test_an_sqlite_file_cut_anywhere_gives_only_true_messages(tmp_path):
+    messages = bags.read()[:400]
+    data = only_file(bags.write(tmp_path / "whole", messages, SQLITE)).read_bytes()
+    for size in random.Random(2).sample(range(len(data) // 2, len(data) * 3 // 4), 40):
+        (tmp_path / "cut").write_bytes(data[:size])
+        bag, found = contents(tmp_path / "cut")
+        assert (found, bag.whole) == (messages[: len(found)], False)
+
+
 def test_a_damaged_chunk_is_stepped_over(tmp_path):
     messages = bags.read()
     path = write_mcap(

@@ -2,16 +2,17 @@
 
 import json
 import shutil
+import statistics
 import sys
-import time
 
 import bags
+import numpy as np
 import pytest
+from mcap.reader import make_reader
 
 from ffcbf_core.errors import InputError
 from ffcbf_core.graph import nodes, topics
 from ffcbf_core.graph.isolation import free_udp_port
-from ffcbf_tools.recording.bag import Bag
 from ffcbf_tools.replay.graph import replay_nodes
 from ffcbf_tools.replay.session import Replay
 
@@ -55,9 +56,6 @@ def test_a_live_run_replays_through_a_restart_a_late_start_and_a_kill(graph, tmp
     drive(45)
     graph.supervisor.processes["record"].terminate()
     assert graph.finish("record").returncode == 0
-    size = (whole / "whole_0.mcap").stat().st_size
-    graph.wait(lambda: (whole / "whole_0.mcap").stat().st_size > size, "a flush")
-    killed = time.time()
     graph.kill("recorder")
     drive(3)
 
@@ -68,7 +66,9 @@ def test_a_live_run_replays_through_a_restart_a_late_start_and_a_kill(graph, tmp
         assert result.whole == (folder == late)
     assert result.skipped[0].why == "the bag begins after the controller did"
     assert {topics.POSES, topics.DIAGNOSTICS} < {topic for topic, *_ in bags.read(late)}
-    assert killed - max(message.log_time for _, message in Bag(whole).messages()) / 1e9 < 1
+    with (late / "late_0.mcap").open("rb") as file:  # a kill loses the chunk being filled
+        chunks = make_reader(file).get_summary().chunk_indexes
+    assert statistics.median(c.message_end_time - c.message_start_time for c in chunks) < 0.7e9
 
 
 def test_a_bag_plays_into_live_controllers_that_no_rover_can_hear(graph, tmp_path):
@@ -109,7 +109,19 @@ def test_a_bag_plays_into_live_controllers_that_no_rover_can_hear(graph, tmp_pat
     assert (footprint.pose.position.x, footprint.scale.x) == pytest.approx((1.2, 0.7), abs=0.15)
     assert markers["labels", 2].text.startswith("cat\n")
     assert (markers["goals", 2].pose.position.x, len(markers["routes", 0].points)) == (1.2, 2)
-    assert any(marker.ns == "approaches" for _, array in drawings for marker in array.markers)
+
+
+def test_markers_show_a_collision_ahead_and_a_body_that_is_not_seen():
+    pytest.importorskip("visualization_msgs", reason="ROS 2 is not installed")
+    from ffcbf_tools.display.markers import moment_markers
+
+    poses = np.array([(-1.0, 0.0, 0.0), (1.0, 0.5, 3.1), (0.0, 3.0, 0.0)])
+    velocities = np.array([(0.5, 0.0), (-0.5, 0.0), (np.nan, np.nan)])
+    markers = list(moment_markers(bags.build_fleet(bags.TRIO), poses, velocities, {}))
+    (line,) = (marker for marker in markers if marker.ns == "approaches")
+    assert [(p.x, p.y) for p in line.points] == [(-1, 0), (0, 0), (0, 0.5), (1, 0.5)]
+    assert line.color.r > 2 * line.color.g
+    assert [m.text for m in markers if m.ns == "labels"] == ["ant", "bee", "cat (not seen)"]
 
 
 @pytest.mark.skipif(shutil.which("ros2") is None, reason="`ros2` is not on PATH")

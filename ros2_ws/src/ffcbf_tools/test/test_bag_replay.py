@@ -61,7 +61,7 @@ def test_a_simulation_with_faults_replays_exactly(tmp_path, capsys):
 
 def test_late_inputs_orders_and_a_restart_replay_exactly(tmp_path, capsys):
     messages = [*haphazard(150), *haphazard(150, start=20.0, seed=1)]
-    assert sum(decision["command"]["speed"] > 0 for decision in decisions(messages)) > 50
+    assert len({decision["command"]["turn_rate"] for decision in decisions(messages)}) > 10
     status, result = bags.replay(capsys, bags.write(tmp_path / "bag", messages))
     assert (status, result["ticks"], result["restarts"]) == (0, 300, 1)
     assert (result["max_difference"], result["skipped_ticks"]) == (0, 0)

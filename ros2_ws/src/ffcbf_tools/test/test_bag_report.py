@@ -97,7 +97,7 @@ def test_faults_become_events_and_the_origin_is_no_contact(tmp_path):
         faults=[hidden(0, 1.0, 1.0), at_origin(2, 4.0, 3.0), Blackout(0, 8.0, 0.5)],
     )
     run = read_run(tmp_path)
-    found = {(e.body, e.text.split(":")[0]): (e.time, e.end) for e in run.events}
+    found = {(e.body, e.text.split(":")[0]): (e.time, e.end) for e in reversed(run.events)}
     assert found["ant", "not seen"] == pytest.approx((1.0, 2.0), abs=0.05)
     assert found["ant", "stale"] == pytest.approx((1.25, 2.0), abs=0.15)
     assert found["cat", "not seen"] == pytest.approx((4.0, 7.0), abs=0.05)

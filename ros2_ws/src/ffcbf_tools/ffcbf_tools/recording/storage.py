@@ -57,10 +57,12 @@ def read_file(path: Path) -> Iterator[Stored]:
             magic = stream.read(8)
             if magic == _MCAP_MAGIC:
                 yield from _McapWalk().messages(stream)
-            elif magic == _SQLITE_MAGIC and packed:
-                yield from _read_packed_sqlite(magic, stream)
             elif magic == _SQLITE_MAGIC:
-                yield from _read_sqlite(path)
+                head = magic + stream.read(10)
+                if packed or path.stat().st_size % _page_size(head):
+                    yield from _read_sqlite_copy(head, stream)
+                else:
+                    yield from _read_sqlite(path)
             elif magic == b"#ROSBAG ":
                 raise InputError(f"{path} is a ROS 1 bag; convert it with rosbags-convert")
             elif len(magic) < 8:
@@ -148,12 +150,19 @@ class _McapWalk:
         return None
 
 
-def _read_packed_sqlite(start: bytes, rest: IO[bytes]) -> Iterator[Stored]:
+def _page_size(head: bytes) -> int:
+    size = int.from_bytes(head[16:18], "big")
+    return size if size >= 512 else 65536  # which is stored as 1
+
+
+def _read_sqlite_copy(head: bytes, rest: IO[bytes]) -> Iterator[Stored]:
+    """Copies whole pages only: SQLite would fill up a part of one, and its messages, with zeros."""
     with tempfile.TemporaryDirectory(prefix="ffcbf-") as folder:
         path = Path(folder, "bag.db3")
         with path.open("wb") as file:
-            file.write(start)
+            file.write(head)
             shutil.copyfileobj(rest, file)
+            file.truncate(file.tell() - file.tell() % _page_size(head))
         yield from _read_sqlite(path)
 
 
