@@ -112,7 +112,7 @@ def ros_environment(tmp_path, monkeypatch):
     try:
         find_executable("ffcbf_tools", "ffcbf_recorder_node")  # the package that is built last
     except InputError:
-        pytest.skip("the nodes are not on the path: source install/setup.bash before the tests")
+        pytest.skip("the nodes are not on the path: source install/setup.sh before the tests")
     sandbox = Sandbox()
     environment = sandbox.environment() | {"ROS_HOME": str(tmp_path / "ros")}
     for key in os.environ.keys() - environment.keys():

@@ -1,6 +1,9 @@
 """One rover's controller as a ROS node: poses and odometry in, `cmd_vel` out."""
 
+import contextlib
+import importlib
 import math
+import sys
 import time
 from typing import Any
 
@@ -28,6 +31,7 @@ from ffcbf_core.graph.poses import read_frame
 from ffcbf_core.graph.reports import Level, Report
 from ffcbf_core.graph.signals import Permit, Signal
 from ffcbf_core.graph.stamps import set_stamp
+from ffcbf_core.jit import FAST
 from ffcbf_core.journal import JournalledController, header
 
 _HOLDS = {
@@ -186,5 +190,16 @@ class ControllerNode(FleetNode):
         return Report("controller", name, level, command.status.value, command.reason, values)
 
 
+def _spare_numba_its_blas() -> None:
+    """Numba loads SciPy's BLAS, 15 MB, if it finds one when it starts. No kernel calls it."""
+    blas = "scipy.linalg.cython_blas"
+    if FAST and blas not in sys.modules:
+        sys.modules[blas] = None  # type: ignore[assignment]
+        with contextlib.suppress(ImportError):
+            importlib.import_module("numba.np.arraymath")
+        del sys.modules[blas]
+
+
 def main() -> int:
+    _spare_numba_its_blas()
     return run_node(ControllerNode)

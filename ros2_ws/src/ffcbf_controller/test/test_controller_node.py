@@ -15,10 +15,12 @@ from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import MultiDOFJointState
 from std_msgs.msg import String
 
-from ffcbf_controller.ros import RELIABLE, SENSOR
+from ffcbf_controller.ros import LATCHED, RELIABLE, SENSOR
 from ffcbf_controller.timing import LoopTiming
+from ffcbf_core import Controller, load_fleet
 from ffcbf_core.graph import nodes
 from ffcbf_core.graph.stamps import set_stamp, stamp_nanoseconds
+from ffcbf_tools.supervisor import node_command
 
 LABEL = "solo/controller"
 
@@ -128,6 +130,18 @@ def test_a_stop_holds_across_a_restart_with_autostart(bench, graph):
     bench.start(autostart=True)
     assert bench.until(has_data).values["permit"] == "stopped"
     assert bench.stays_still()
+
+
+@pytest.mark.parametrize("solver", ["daqp", "osqp"])
+def test_it_drives_with_numba_too(bench, graph, solver):
+    pytest.importorskip("numba")
+    bench.fleet.write_text(f"{bench.fleet.read_text()}\ncontroller: {{solver: {solver}}}")
+    Controller(load_fleet(bench.fleet), "solo")  # compiles here, where nothing times out
+    headers = graph.listen(String, "/solo/ffcbf/info", LATCHED)
+    node = nodes.controller(bench.fleet, "solo", autostart=True)
+    graph.supervisor.run(LABEL, ["env", "FFCBF_FAST=1", *node_command(node)])
+    bench.until_driving()
+    assert json.loads(graph.wait(lambda: headers)[0][1].data)["engine"] == "numba"
 
 
 def test_a_goal_from_rviz_is_taken_and_a_bad_one_refused(bench, graph):
