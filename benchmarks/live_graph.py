@@ -60,6 +60,7 @@ class Observer:
         self.node = rclpy.create_node("observer", start_parameter_services=False)
         self.ticks: dict[str, list[float]] = defaultdict(list)
         self.bytes: Counter[str] = Counter()
+        self.messages: Counter[str] = Counter()
         first = fleet.rovers[0]
         for rover in fleet.rovers:
             self._listen(TwistStamped, topics.cmd_vel(rover.name), self._on_command, rover.name)
@@ -86,6 +87,7 @@ class Observer:
 
     def _count(self, key: str, data: bytes) -> None:
         self.bytes[key] += len(data)
+        self.messages[key] += 1
 
     def _on_reports(self, rover: str, data: bytes) -> None:
         if f"controller/{rover}\0".encode() in data:
@@ -128,6 +130,7 @@ def measure(fleet: Fleet, fast: str) -> dict[str, str]:
         ]
         observer.ticks.clear()
         observer.bytes.clear()
+        observer.messages.clear()
         psutil.cpu_percent()
         for process in controllers:
             process.cpu_percent()
@@ -139,6 +142,7 @@ def measure(fleet: Fleet, fast: str) -> dict[str, str]:
             "p99 jitter": f"{1000 * jitter:.1f} ms",
             "CPU": f"{max(process.cpu_percent() for process in controllers):.1f} %",
             "Memory": f"{max(process.memory_info().rss for process in controllers) / 1e6:.0f} MB",
+            "Frames": f"{observer.messages['Poses in'] / WINDOW:.0f} Hz",
             "Machine busy": f"{psutil.cpu_percent():.0f} %",
             "Contact": "YES" if json.loads(state.read_text())["contact"] else "no",
             **{key: f"{observer.bytes[key] / WINDOW / 1000:.1f} kB/s" for key in TRAFFIC},
@@ -162,7 +166,7 @@ def main() -> int:
         tabulate("`lab`", runs, [*LOOP, "Memory"])
         if counts:
             runs = {count: measure(circle(count), "1") for count in counts}
-            tabulate("Rovers", runs, [*LOOP, "Machine busy", "Contact", *TRAFFIC])
+            tabulate("Rovers", runs, [*LOOP, "Frames", "Machine busy", "Contact", *TRAFFIC])
     return 0
 
 
