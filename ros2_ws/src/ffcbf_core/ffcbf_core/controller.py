@@ -2,12 +2,11 @@
 
 import dataclasses
 import math
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ffcbf_core import jit, tick
+from ffcbf_core import jit, tick, vitals
 from ffcbf_core.command import STALE_AFTER, Command, Status
 from ffcbf_core.ego import MEMORY, Ego
 from ffcbf_core.explanation import Explanation, explain
@@ -18,29 +17,15 @@ from ffcbf_core.navigator import Course, Navigator
 from ffcbf_core.qp import solve_qp
 from ffcbf_core.surroundings import Surroundings
 from ffcbf_core.tick import Work
-from ffcbf_core.tracking import NEVER, Track
+from ffcbf_core.tracking import Track
+from ffcbf_core.vitals import FRESH, Vitals
 
-BLOCKED_AFTER = 6.0  # s of standing with somewhere to go; a third of it when there is no way
-UNRESPONSIVE_AFTER = 2.0  # s of being told to move, and not moving
-_NO_ANSWER = np.zeros(2)
-
-
-@dataclass
-class _Memory:
-    """What the controller itself carries from tick to tick."""
-
-    odometry_time: float = NEVER
-    speed: float = 0.0
-    turn_rate: float = 0.0
-    hold: str | None = None
-    step_time: float = NEVER
-    idle: float = 0.0  # s for which it has stood with somewhere to go
-    unresponsive: float = 0.0  # s
-
-
+_LAYERS = Status.DRIVING, Status.AVOIDING, Status.YIELDING, Status.GUARDED  # as `tick` numbers them
 _LAYOUT = " ".join(
-    field.name for kind in (_Memory, Ego, Course, Track) for field in dataclasses.fields(kind)
+    field.name for kind in (Vitals, Ego, Course, Track) for field in dataclasses.fields(kind)
 )
+_NO_ANSWER = np.zeros(2)
+_rehearsed: set[str] = set()
 
 
 class Controller:
@@ -51,18 +36,25 @@ class Controller:
     """
 
     def __init__(self, fleet: Fleet, name: str, *, shared: Surroundings | None = None) -> None:
-        around = self._around = shared or Surroundings(fleet)
-        tracker = self._tracker = around.tracker
-        index = self._index = tracker.indices.get(name, len(fleet.rovers))
-        rover = self._rover = (
-            fleet.rovers[index] if index < len(fleet.rovers) else find_rover(fleet, name)
-        )
-        self._solver = fleet.controller.solver
-        self._memory = _Memory()
+        self._rover, self._solver = find_rover(fleet, name), fleet.controller.solver
+        self._around = shared or Surroundings(fleet)
+        self._tracker = self._around.tracker
+        self._index = self._tracker.indices[name]
+        self._vitals, self._ages = Vitals(), (math.inf, math.inf)
         self._egos, self._works = jit.records(Ego, [Ego()]), jit.records(Work, [Work()])
-        self._laws = jit.records(Law, [law_of(fleet, rover, index, around.sight)])
-        self._navigator = Navigator(fleet, rover, around, self._egos, self._works, self._laws)
-        self._rehearse()
+        self._laws = jit.records(Law, [law_of(fleet, self._rover, self._index, self._around.sight)])
+        # What both halves of a tick begin their arguments with.
+        self._records = (
+            self._egos,
+            self._works,
+            self._laws,
+            self._tracker.tracks,
+            self._tracker.limits,
+            self._around.near,
+        )
+        self._navigator = Navigator(fleet, self._rover, self._around, self._records)
+        if self._solver not in _rehearsed:
+            self._rehearse()
 
     def observe_pose(self, name: str, t: float, x: float, y: float, yaw: float) -> None:
         """Take in the pose of any body, this rover's too. A sample that cannot be is dropped."""
@@ -74,210 +66,140 @@ class Controller:
 
     def observe_odometry(self, t: float, speed: float, turn_rate: float) -> None:
         """Take in this rover's own estimate. A sample that cannot be is dropped."""
-        memory, rover = self._memory, self._rover
+        mine, rover = self._vitals, self._rover
         if (
             abs(speed) <= 2.0 * rover.max_speed + 1.0
             and abs(turn_rate) <= 2.0 * rover.max_turn_rate + 2.0
             and math.isfinite(t)
-            and not 0.0 < memory.odometry_time - t < STALE_AFTER  # out of order
+            and not 0.0 < mine.odometry_time - t < STALE_AFTER  # out of order
         ):
-            memory.odometry_time, memory.speed, memory.turn_rate = (
-                float(t),
-                float(speed),
-                float(turn_rate),
-            )
+            mine.odometry_time = float(t)
+            mine.speed, mine.turn_rate = float(speed), float(turn_rate)
 
     def set_goal(self, x: float, y: float) -> None:
         """Replace the route by one goal. Raises ValueError, saying why, if it cannot be taken."""
         self._navigator.set_goal(float(x), float(y))
-        self._memory.idle = 0.0
+        self._vitals.idle = 0.0
 
     def hold(self, reason: str) -> None:
         """Command zero, for this reason, until `release`."""
-        self._memory.hold = reason
+        self._vitals.hold, self._vitals.astray = reason, 0.0
 
     def release(self) -> None:
-        self._memory.hold = None
+        self._vitals.hold = None
 
     def step(self, t: float) -> Command:
         """The command for time `t`, always finite and within limits. Call it every 50 ms."""
-        t, memory, tracker = float(t), self._memory, self._tracker
-        pose_age, yaw_age = tick.ages(
-            self._egos, tracker.tracks, self._index, t, memory.speed, memory.turn_rate
-        )
-        odometry_age = t - memory.odometry_time
-        fresh = abs(yaw_age) <= _FRESH and abs(odometry_age) <= _FRESH
-        if memory.hold is not None or not fresh or tracker.unseen(1):
-            return self._halt(
-                t, *self._why_not(pose_age, yaw_age, odometry_age), pose_age, odometry_age
-            )
-
+        t = float(t)
+        if (halted := self._check(t)) is not None:
+            return halted
         answer = _NO_ANSWER
         if self._propose(t):
-            qp = tick.problem(self._works, self._laws, self._around.near)
-            solved, failure = solve_qp(*qp, self._solver)
+            problem = tick.problem(self._works, self._laws, self._around.near)
+            solved, failure = solve_qp(*problem, self._solver)
             if solved is None:
                 name = self._around.names[jit.read(Work, self._works, 0).avoids]
                 reason = f"the QP has no answer ({failure}) near {name}"
-                return self._halt(t, Status.FAILED, reason, name, pose_age, odometry_age)
+                return self._halt(t, Status.FAILED, reason, name, proposed=True)
             answer = solved
-        speed, turn_rate, guarded_by, yields_to, avoids, paced_by, parked, left, *values = (
-            tick.settle(
-                self._egos,
-                self._works,
-                self._laws,
-                tracker.tracks,
-                tracker.limits,
-                self._around.near,
-                t,
-                answer,
-            )
+        speed, turn_rate, layer, cause, left, off_heading, figures = tick.settle(
+            *self._records, t, answer
         )
-        navigator, names = self._navigator, self._around.names
-        dt = min(max(t - memory.step_time, 0.0), STALE_AFTER)
-        memory.step_time = t
-        if parked and navigator.ends_at_goal:
-            memory.idle = memory.unresponsive = 0.0
-            there = abs(memory.speed) < 0.1
-            status = Status.ARRIVED if there else Status.DRIVING
-            return Command(speed, turn_rate, status, "", None, *values, pose_age, odometry_age)
-
-        told_to_move = speed > 0.05 or abs(turn_rate) > 0.3
-        moving = abs(memory.speed) > 0.03 or abs(memory.turn_rate) > 0.1
-        memory.idle = 0.0 if told_to_move else memory.idle + dt
-        memory.unresponsive = memory.unresponsive + dt if told_to_move and not moving else 0.0
-        blocker = navigator.course.blocker
-        if guarded_by >= 0:
-            status, reason, cause = Status.GUARDED, "keeping room to stop short of ", guarded_by
-        elif yields_to >= 0:
-            status, reason, cause = Status.YIELDING, "giving way to ", yields_to
-        elif avoids >= 0:
-            status, reason, cause = Status.AVOIDING, "avoiding ", avoids
-        else:
-            status, reason, cause = Status.DRIVING, "keeping its distance from ", paced_by
-        navigator.update(t, left, memory.idle, paced_by if guarded_by < 0 <= paced_by else cause)
-        if blocker >= 0 and memory.idle > BLOCKED_AFTER / 3.0:
-            status, reason, cause = Status.BLOCKED, "blocked by ", blocker
-        elif cause >= 0 and memory.idle > BLOCKED_AFTER and yields_to < 0:
-            status, reason = Status.BLOCKED, "blocked by "
-        name = names[cause] if cause >= 0 else None
-        reason = reason + name if name else ""
-        if memory.unresponsive > UNRESPONSIVE_AFTER:
-            reason = "commanded but not moving: check arming, mode, firmware and wheels"
-        return Command(speed, turn_rate, status, reason, name, *values, pose_age, odometry_age)
+        mine = self._vitals
+        if layer == tick.PARKED and self._navigator.ends_at_goal:
+            mine.rest(t)
+            status = Status.ARRIVED if speed == 0.0 and abs(mine.speed) < 0.1 else Status.DRIVING
+            return Command(speed, turn_rate, status, "", None, *figures, *self._ages)
+        mine.note(t, speed, turn_rate, off_heading)
+        self._navigator.update(t, left, mine.idle, cause)
+        return Command(speed, turn_rate, *self._describe(layer, cause), *figures, *self._ages)
 
     def explain(self) -> Explanation:
         """The workings of the last step. Call it before anything else."""
         law, work = jit.read(Law, self._laws, 0), jit.read(Work, self._works, 0)
-        return explain(self._memory.step_time, self._around, law, work)
+        return explain(self._vitals, self._around, law, work)
 
     def snapshot(self) -> dict[str, Any]:
         """The whole state in plain values, from which `restore` continues bit for bit."""
         return {
             "layout": _LAYOUT,
-            "memory": dataclasses.asdict(self._memory),
+            "vitals": dataclasses.asdict(self._vitals),
             "ego": jit.dump(self._egos),
             "course": self._navigator.snapshot(),
             "tracker": self._tracker.snapshot(),
         }
 
     def restore(self, snapshot: dict[str, Any]) -> None:
-        """Take over a snapshot. Raises ValueError for one that this version cannot use."""
+        """Take over a snapshot. After a ValueError this controller is not to be used again."""
         if snapshot.get("layout") != _LAYOUT:
             raise ValueError("the snapshot is of another version's controller")
         try:
-            self._memory = _Memory(**snapshot["memory"])
+            self._vitals = Vitals(**snapshot["vitals"])
             self._navigator.restore(snapshot["course"])
             self._tracker.restore(snapshot["tracker"])
-            ego = Ego(*snapshot["ego"][0])
-            legs = max(len(self._navigator.path) - 1, 1)
+            ego, legs = Ego(*snapshot["ego"][0]), max(len(self._navigator.path) - 1, 1)
             if not (0 <= ego.leg < legs and 0 <= ego.newest < MEMORY and 0 <= ego.sent <= MEMORY):
                 raise ValueError("the snapshot is damaged")
             jit.load(Ego, self._egos, snapshot["ego"])
         except (KeyError, IndexError, TypeError) as error:
             raise ValueError("the snapshot is damaged") from error
 
+    def _check(self, t: float) -> Command | None:
+        """The command to stand, if there is any reason not to drive."""
+        mine, tracker = self._vitals, self._tracker
+        pose_age, yaw_age = tick.begin(
+            self._egos, tracker.tracks, self._index, t, mine.speed, mine.turn_rate
+        )
+        self._ages = pose_age, t - mine.odometry_time
+        fresh = abs(yaw_age) <= FRESH and abs(self._ages[1]) <= FRESH
+        unseen = tracker.unseen(6)
+        if fresh and not unseen and mine.hold is None and mine.astray <= vitals.ASTRAY_AFTER:
+            return None
+        return self._halt(t, *mine.why_not(unseen, pose_age, yaw_age), proposed=False)
+
     def _propose(self, t: float) -> bool:
-        around, tracker, navigator = self._around, self._tracker, self._navigator
+        navigator = self._navigator
         return tick.propose(
-            self._egos,
-            self._works,
-            self._laws,
-            tracker.tracks,
-            tracker.limits,
-            tracker.heads,
-            around.fixtures,
-            around.near,
+            *self._records,
+            self._tracker.heads,
+            self._around.fixtures,
             navigator.path,
             navigator.passages,
             navigator.course.stop,
             t,
         )
 
-    def _why_not(
-        self, pose_age: float, yaw_age: float, odometry_age: float
-    ) -> tuple[Status, str, str | None]:
-        if self._memory.hold is not None:
-            return Status.HELD, self._memory.hold, None
-        if unseen := self._tracker.unseen(6):
-            more = " and others" if len(unseen) > 5 else ""
-            return Status.WAITING, f"no pose yet of {', '.join(unseen[:5])}{more}", unseen[0]
-        if self._memory.odometry_time == NEVER:
-            return Status.WAITING, "no odometry yet", None
-        if not abs(pose_age) <= _FRESH:
-            return Status.STALE, "its own pose is stale", None
-        if not abs(yaw_age) <= _FRESH:
-            return Status.STALE, "its own yaw has jumped and is not believed", None
-        return Status.STALE, "its odometry is stale", None
+    def _describe(self, layer: int, cause: int) -> tuple[Status, str, str | None]:
+        status, idle = _LAYERS[max(layer, 0)], self._vitals.idle
+        if idle > vitals.NO_WAY_AFTER and self._navigator.course.blocker >= 0:
+            status, cause = Status.BLOCKED, self._navigator.course.blocker
+        elif idle > vitals.BLOCKED_AFTER and cause >= 0:
+            status = Status.BLOCKED
+        name = self._around.names[cause] if cause >= 0 else None
+        if self._vitals.unresponsive > vitals.UNRESPONSIVE_AFTER:
+            return status, vitals.UNRESPONSIVE, name
+        return status, "" if name is None else vitals.PHRASES[status] + name, name
 
     def _halt(
-        self,
-        t: float,
-        status: Status,
-        reason: str,
-        name: str | None,
-        pose_age: float,
-        odometry_age: float,
+        self, t: float, status: Status, reason: str, name: str | None, proposed: bool
     ) -> Command:
         if math.isfinite(t):
-            tick.halt(
-                self._egos,
-                self._works,
-                self._laws,
-                self._tracker.limits,
-                t,
-                status is Status.FAILED,
-            )
-            self._memory.step_time = t
-        self._memory.idle = self._memory.unresponsive = 0.0
+            tick.halt(self._egos, self._works, self._laws, self._tracker.limits, t, proposed)
+            self._vitals.rest(t)
+        pose_age, odometry_age = self._ages
         return Command(0.0, 0.0, status, reason, name, pose_age=pose_age, odometry_age=odometry_age)
 
     def _rehearse(self) -> None:
         """Call every kernel and the solver once, so that nothing is compiled or loaded later."""
-        if self._solver in _rehearsed:
-            return
-        tracker, near = self._tracker, self._around.near
+        tracker = self._tracker
         tracker.observe(self._rover.name, math.nan, 0.0, 0.0, 0.0)
         tracker.observe_frame(math.nan, np.zeros((len(tracker.names), 3)))
-        tracker.unseen(1)
-        tick.ages(self._egos, tracker.tracks, self._index, 0.0, 0.0, 0.0)
+        self._check(0.0)
         self._propose(0.0)
-        tick.problem(self._works, self._laws, near)
+        tick.problem(self._works, self._laws, self._around.near)
         solve_qp(np.zeros(2), np.ones((1, 2)), np.ones(1), -np.ones(2), np.ones(2), self._solver)
-        tick.settle(
-            self._egos,
-            self._works,
-            self._laws,
-            tracker.tracks,
-            tracker.limits,
-            near,
-            0.0,
-            _NO_ANSWER,
-        )
-        tick.halt(self._egos, self._works, self._laws, tracker.limits, 0.0, False)
-        self._egos[:] = jit.records(Ego, [Ego()])
+        tick.settle(*self._records, 0.0, _NO_ANSWER)
+        self._navigator.rehearse()
+        self._vitals, self._egos[:] = Vitals(), jit.records(Ego, [Ego()])
+        self._works[:] = jit.records(Work, [Work()])
         _rehearsed.add(self._solver)
-
-
-_FRESH = STALE_AFTER + 1e-9
-_rehearsed: set[str] = set()

@@ -33,6 +33,8 @@ class Ego:
     turn_rates: list[float] = series(MEMORY)
     setpoints: list[float] = series(MEMORY)  # each speed, had it fallen no faster than `braking`
     sent: int = 0  # how many slots are filled
+    swerve: float = 0.0  # rad by which it steers left of its path
+    swerve_to: float = 0.0
     leg: int = 0  # of the path
     parked: int = 1  # it has stopped at the end of its path
     waiting_since: float = NEVER  # at a crossing, for rovers that do not move

@@ -10,7 +10,10 @@ from ffcbf_core.neighbours import FIXTURE, Neighbour
 from ffcbf_core.rows import binds
 from ffcbf_core.surroundings import Surroundings
 from ffcbf_core.tick import Work
-from ffcbf_core.tracking import Track
+from ffcbf_core.tracking import NEVER, Track
+from ffcbf_core.vitals import Vitals
+
+_FORESIGHT = 5.0  # s within which a closest approach is looked for
 
 
 class BodyView(NamedTuple):
@@ -37,11 +40,12 @@ class Explanation(NamedTuple):
     aim: tuple[float, float]
     qp_speed: float
     qp_turn_rate: float
+    own: tuple[float, ...]  # x, y, yaw, speed and turn rate as believed; NaN if unknown
 
 
-def explain(t: float, around: Surroundings, law: Law, work: Work) -> Explanation:
-    """Read back what the tick at `t` left behind."""
-    tracks = around.tracker.tracks
+def explain(vitals: Vitals, around: Surroundings, law: Law, work: Work) -> Explanation:
+    """Read back what the last tick left behind."""
+    t, tracks = vitals.step_time, around.tracker.tracks
     me = jit.read(Track, tracks, law.index)
     bodies = []
     for slot in range(work.count):
@@ -49,7 +53,7 @@ def explain(t: float, around: Surroundings, law: Law, work: Work) -> Explanation
         fixed = other.kind == FIXTURE
         track = Track(time=t) if fixed else jit.read(Track, tracks, other.index)
         x, y, vx, vy = other.x, other.y, other.vx - me.vx, other.vy - me.vy
-        soonest = max(closest_time(x, y, vx, vy, law.horizon)[0], 0.0)
+        soonest = max(closest_time(x, y, vx, vy, _FORESIGHT)[0], 0.0)
         bodies.append(
             BodyView(
                 name=around.names[other.index],
@@ -67,4 +71,7 @@ def explain(t: float, around: Surroundings, law: Law, work: Work) -> Explanation
             )
         )
     bodies.sort(key=lambda body: body.distance)
-    return Explanation(bodies, (work.aim_x, work.aim_y), work.qp_speed, work.qp_turn_rate)
+    pose = (math.nan,) * 3 if me.time == NEVER else (me.x, me.y, me.yaw)
+    motion = (math.nan,) * 2 if vitals.odometry_time == NEVER else (vitals.speed, vitals.turn_rate)
+    aim = work.aim_x, work.aim_y
+    return Explanation(bodies, aim, work.qp_speed, work.qp_turn_rate, (*pose, *motion))

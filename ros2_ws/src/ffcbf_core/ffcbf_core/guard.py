@@ -40,7 +40,7 @@ def stopping_time(limits: Limits, speed: float) -> float:
 
 @kernel
 def stopping_path(own: Own, limits: Limits, speed: float, turn_rate: float) -> Sector:
-    """Where the rover may go if it sends this command, and from its next tick on brakes straight."""
+    """Where the rover may go if it sends this command, and then brakes straight."""
     setpoint = max(speed, own.setpoint)
     final = max(speed, setpoint - limits.braking * PERIOD)
     length = own.committed + setpoint * PERIOD + final * final / (2.0 * limits.braking)

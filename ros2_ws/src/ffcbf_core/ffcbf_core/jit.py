@@ -62,7 +62,7 @@ def kernel(function: _Function) -> _Function:
     folder = _cache_folder(Path(function.__code__.co_filename).parent)
     previous, _numba.config.CACHE_DIR = _numba.config.CACHE_DIR, folder
     try:
-        return cast(_Function, _numba.njit(function, cache=True))
+        return cast(_Function, _numba.njit(function, cache=True, no_cfunc_wrapper=True))
     except RuntimeError:  # nowhere to write a cache
         return cast(_Function, _numba.njit(function))
     finally:

@@ -9,8 +9,11 @@ from ffcbf_core.fleet import Fleet, Rover
 from ffcbf_core.lqr import lqr_gains
 
 NO_BARRIER = -1
-HORIZON = 3.0  # s, of the guarded preset
+
+# Those of the guarded preset that decide how far a rover must see.
+HORIZON = 2.0  # s, tau_bar of the rows
 ROW_REACH = 0.6  # m; a pair that will miss by this much more than it must has no row
+PASSING_RANGE = 6.0  # m between outlines, within which a rover chooses a side to pass on
 
 
 @dataclass
@@ -35,24 +38,14 @@ class Law:
     latency: float
     yaw_error: float
     margin: float  # m kept on top of every stopping path
-    k0: float = 0.0
-    k1: float = 0.0
-    k2: float = 0.0
-    k3: float = 0.0
-    k4: float = 0.0
-    k5: float = 0.0
-    k6: float = 0.0
-    k7: float = 0.0
-
-
-TUNE = dict(k0=0.1, k1=0.1, k2=0.5, k3=0.5, k4=0.3, k5=0.5, k6=0.25, k7=0.0)
 
 
 def sight_of(fleet: Fleet) -> float:
     """A distance [m] beyond which no rover of the fleet can affect another's command.
 
-    A pair that far apart cannot come within reach of a row inside the horizon, and the longest
-    stopping path of one is clear of the largest cover of the other.
+    A pair that far apart has no row, as it cannot come within reach of one inside the horizon,
+    and is out of passing range. The longest stopping path of one is clear of the largest
+    cover of the other. Rovers that wait at one crossing see each other.
     """
     settings = fleet.controller
     slower, weaker = 1.0 + settings.plant_margin, 1.0 - settings.plant_margin
@@ -65,8 +58,11 @@ def sight_of(fleet: Fleet) -> float:
         reaction = max(reaction, top * (settings.pose_latency + STALE_AFTER + PERIOD + lags))
         braking = max(braking, top * top / (2.0 * weaker * rover.max_decel))
     path = reaction + braking
-    rows = (speed + cruise) * HORIZON + reaction + path / 2 + ROW_REACH
-    return 2.0 * (radius + settings.pose_error) + max(rows, 3.0 * path + ROW_REACH)
+    rows = (speed + cruise) * HORIZON + reaction + 1.5 * path + ROW_REACH
+    crossing = 2.0 * max((each.radius + 1.5 for each in fleet.crossings), default=0.0)
+    return 2.0 * (radius + settings.pose_error) + max(
+        rows, PASSING_RANGE, crossing, 3.0 * path + 1.0
+    )
 
 
 def law_of(fleet: Fleet, rover: Rover, index: int, sight: float) -> Law:
@@ -93,7 +89,6 @@ def law_of(fleet: Fleet, rover: Rover, index: int, sight: float) -> Law:
         yaw_error=settings.yaw_error,
         margin=2.0 * settings.pose_error + 0.01,  # the centimetre: see guard.AT_REST
     )
-    law = replace(law, **TUNE)
     if settings.preset == "paper":  # Section V-A; every other body has a row
         return replace(law, guarded=0, horizon=5.0, gain=10.0, sight=math.inf)
     return law

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from ffcbf_core import jit, planner
-from ffcbf_core.crossing import Passage, passages
 from ffcbf_core.ego import Ego
 from ffcbf_core.errors import InputError
 from ffcbf_core.fleet import Fleet, Rover
@@ -17,13 +16,14 @@ from ffcbf_core.jit import Array, kernel
 from ffcbf_core.law import Law
 from ffcbf_core.limits import Limits
 from ffcbf_core.neighbours import BODY, FIXTURE, Neighbour
-from ffcbf_core.nominal import make_path
 from ffcbf_core.pace import PAD, keep_out
+from ffcbf_core.path import Passage, find_passages, make_path
 from ffcbf_core.surroundings import Surroundings
-from ffcbf_core.tick import Work
+from ffcbf_core.tick import Records, Work
 from ffcbf_core.tracking import NEVER, Track
 
 WAYPOINT_WITHIN = 0.2  # m
+SKIP_WITHIN = 2.5  # m
 REVIEW_EVERY = 0.5  # s
 STUCK_AFTER = 1.5  # s of standing with somewhere to go
 STEP_ASIDE_FOR = 5.0  # s at most
@@ -79,29 +79,23 @@ def _restart(egos: list[Ego]) -> None:
 class Navigator:
     """Keeps `path`, `passages` and `course.stop` up to date for the tick's kernels."""
 
-    def __init__(
-        self,
-        fleet: Fleet,
-        rover: Rover,
-        around: Surroundings,
-        egos: list[Ego],
-        works: list[Work],
-        laws: list[Law],
-    ) -> None:
-        self._fleet, self._around = fleet, around
-        self._egos, self._works, self._laws = egos, works, laws
+    def __init__(self, fleet: Fleet, rover: Rover, around: Surroundings, records: Records) -> None:
+        self._fleet, self._around, self._records = fleet, around, records
         self._in_lane = rover.lane_half_width is not None
         self._plans = fleet.controller.preset == "guarded" and not self._in_lane
-        self._fixture_margin = rover.radius + jit.read(Law, laws, 0).margin + PAD
+        self._fixture_margin = rover.radius + jit.read(Law, records[2], 0).margin + PAD
         self.course = Course([list(point) for point in rover.waypoints])
         self.passages = jit.records(Passage, [])
         if self._in_lane:
             self._follow([list(rover.start[:2]), *self.course.waypoints], stop=True)
             self.course.waypoints = self.course.waypoints[-1:]
-            self.passages = passages(self.path, fleet.crossings)
+            self.passages = find_passages(self.path, fleet.crossings)
         else:
             self._head_on()
-        self._obstacles(everyone=False)  # compiles here, not in the loop
+
+    def rehearse(self) -> None:
+        """Load all that planning needs."""
+        self._obstacles(everyone=False)
 
     @property
     def ends_at_goal(self) -> bool:
@@ -123,10 +117,11 @@ class Navigator:
         course = self.course
         at_end = left < WAYPOINT_WITHIN
         if course.aside_until != NEVER:
-            if not at_end and idle < STUCK_AFTER and 0.0 < course.aside_until - t <= STEP_ASIDE_FOR:
+            stuck = min(idle, t - course.aside_at) > STUCK_AFTER
+            if not (at_end or stuck) and course.aside_at <= t < course.aside_until:
                 return
             course.aside_until = course.review_at = NEVER
-        elif at_end and len(course.waypoints) > 1:  # or as near as it can get to a taken one
+        elif at_end and len(course.waypoints) > 1 and self._done_with_waypoint(idle):
             self.course = course = Course(course.waypoints[1:])
             self._head_on()
         if self._plans and not 0.0 < course.review_at - t <= 2.0 * REVIEW_EVERY:
@@ -134,10 +129,15 @@ class Navigator:
             if not (idle > STUCK_AFTER and self._step_aside(t, idle, culprit)):
                 self._review(t)
 
+    def _done_with_waypoint(self, idle: float) -> bool:
+        """At the path's end: is that the waypoint, or as near as it gets to one that is taken?"""
+        short = math.dist(self.course.points[-1], self.course.waypoints[0])
+        return short == 0.0 or (short < SKIP_WITHIN and idle > STUCK_AFTER)
+
     def _follow(self, points: list[list[float]], stop: bool) -> None:
         if points != self.course.points:
-            self.path = make_path([(x, y) for x, y in points])
-            _restart(self._egos)
+            self.path = make_path(points)
+            _restart(self._records[0])
         self.course.points, self.course.stop = points, stop
 
     def _head_on(self) -> None:
@@ -145,9 +145,7 @@ class Navigator:
 
     def _obstacles(self, everyone: bool) -> tuple[complex, float, planner.Obstacles, list[int]]:
         around, tracker = self._around, self._around.tracker
-        x, y, yaw, bodies = _standing(
-            self._works, self._laws, tracker.tracks, tracker.limits, around.near, everyone
-        )
+        x, y, yaw, bodies = _standing(*self._records[1:], everyone)
         centres, fixed = bodies[:, 1] + 1j * bodies[:, 2], around.fixture_table
         obstacles = planner.Obstacles(
             np.concatenate((centres, fixed[:, 0] + 1j * fixed[:, 1])),
@@ -194,4 +192,4 @@ class Navigator:
 
     def restore(self, snapshot: dict[str, Any]) -> None:
         self.course = Course(**snapshot)
-        self.path = make_path([(float(x), float(y)) for x, y in self.course.points])
+        self.path = make_path(self.course.points)

@@ -150,3 +150,15 @@ def gather(
             other.contact, other.still = radius + fixture.radius, math.inf
             count += 1
     return count
+
+
+@kernel
+def from_lead(other: Neighbour, own: Own, limits: Limits) -> tuple[float, float, float]:
+    """The lead pose's position relative to `other` at that time, and how much `other` moves.
+
+    That last runs from 0, standing, when the position is taken from its cover's centre, to 1.
+    """
+    moving = min(1.0, 3.0 * norm(other.vx, other.vy) / limits.cruise)
+    x = other.cover_x + moving * (other.x - other.cover_x) + other.vx * own.lead_time
+    y = other.cover_y + moving * (other.y - other.cover_y) + other.vy * own.lead_time
+    return own.lead_x - x, own.lead_y - y, moving

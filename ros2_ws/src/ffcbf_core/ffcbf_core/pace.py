@@ -17,6 +17,8 @@ from ffcbf_core.neighbours import BODY, FIXTURE, Neighbour
 
 PAD = 0.02  # m more than the guard keeps
 EASING = 0.25  # s in which the speed command closes in on a limit
+REACTION = 0.2  # s of headway more than the guard keeps, to make up for that
+QUEUE_GAP = 0.2  # m more behind a rover that stands in the same lane
 GRAZING = 10.0  # m of free ground gained for each metre by which the heading misses a cover
 
 
@@ -31,6 +33,12 @@ def speed_within(room: float, reaction: float, braking: float) -> float:
     """The speed from which a rover stops within `room`, if it starts braking after `reaction`."""
     drop = braking * reaction
     return math.sqrt(drop * drop + 2.0 * braking * max(room, 0.0)) - drop
+
+
+@kernel
+def speed_to_stop(room: float, limits: Limits) -> float:
+    """The speed limit that eases the lead pose to rest in `room` metres."""
+    return speed_within(room, 2.0 * EASING, limits.braking)
 
 
 @kernel
@@ -58,7 +66,7 @@ def pace(
     own: Own, limits: Limits, law: Law, near: list[Neighbour], count: int
 ) -> tuple[float, int]:
     """The speed limit, and the index of the neighbour that sets it, or -1."""
-    reaction = law.latency + PERIOD + limits.delay + limits.speed_lag + law.k6
+    reaction = law.latency + PERIOD + limits.delay + limits.speed_lag + REACTION
     cos, sin = math.cos(own.lead_yaw), math.sin(own.lead_yaw)
     limit, cause = limits.cruise, -1
     enough = limit * (reaction + 0.5 * limit / limits.braking)
@@ -67,7 +75,10 @@ def pace(
         keep = keep_out(other, limits, law) + PAD
         if norm(other.cover_x, other.cover_y) < keep + enough or other.kind == BODY:
             slack = reaction + other.roaming / limits.braking
-            speed = speed_within(_room(other, keep, cos, sin), slack, limits.braking)
+            room = _room(other, keep, cos, sin)
+            if law.lane_room > 0.0 and abs(other.y * cos - other.x * sin) < 0.5 * other.contact:
+                room, slack = room - QUEUE_GAP, max(slack - QUEUE_GAP / limits.cruise, 0.6 * slack)
+            speed = speed_within(room, slack, limits.braking)
             if speed < limit:
                 limit, cause = speed, other.index
     return limit, cause

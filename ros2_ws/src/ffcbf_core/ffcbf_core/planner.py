@@ -18,7 +18,7 @@ Points = NDArray[np.complex128]
 
 COMFORTABLE, TIGHT = 0.25, 0.05  # m kept beyond what the guard demands
 TIGHT_COST = 1.0  # m of detour that a rover accepts to avoid a tight way
-LEFT_COST = 0.4  # m, for setting off to the left
+LEFT_COST = 0.4  # m, for going left of the straight line
 TURN_COST = 0.3  # m/rad, for leaving the present heading; it also makes a choice stick
 MOST_OBSTACLES = 32  # that are ringed in one search, which bounds its time
 
@@ -78,8 +78,9 @@ class _Search:
         nodes = np.concatenate((ends, ends[0] + 0.5 * _RING, rings))
         clear = np.abs(_offsets(nodes[:, None], a, b))
         # Near the start it is enough not to get closer: that is the way out of a tight spot.
-        usable = (clear >= radius + margin).all(axis=1)
+        usable = np.asarray((clear >= radius + margin).all(axis=1))
         usable[2:14] = (clear[2:14] >= np.minimum(radius + margin, clear[0])).all(axis=1)
+        usable[2:14] &= (clear[0] < radius + margin).any()
         usable[:2] = True
         self.nodes = nodes[usable]
         self.needs = np.minimum(clear[usable], radius + margin) - 1e-6
@@ -101,6 +102,7 @@ class _Search:
         nodes = self.nodes
         to_goal, costs = np.abs(nodes - nodes[1]), np.full(len(nodes), np.inf)
         parents, unvisited = np.zeros(len(nodes), dtype=np.intp), np.ones(len(nodes), dtype=bool)
+        on_left = _cross(nodes[1:2] - nodes[0], nodes - nodes[0]) > 1e-9
         costs[0], queue = 0.0, [(0.0, 0)]
         while queue and unvisited[1]:
             node = heapq.heappop(queue)[1]
@@ -113,7 +115,8 @@ class _Search:
             offers = costs[node] + np.abs(steps)
             if node == 0:
                 offers += TURN_COST * np.abs(np.angle(steps * cmath.exp(-1j * heading)))
-                offers += LEFT_COST * (_cross(steps[1:2], steps) > 1e-9)
+            if not on_left[node]:
+                offers += LEFT_COST * on_left
             better = np.flatnonzero(unvisited & (offers < costs) & (offers + to_goal < costs[1]))
             better = better[self._visible(node, better)]
             costs[better], parents[better] = offers[better], node

@@ -16,11 +16,17 @@ from ffcbf_core.geometry import clip, norm
 from ffcbf_core.jit import Array, kernel
 from ffcbf_core.law import NO_BARRIER, ROW_REACH, Law
 from ffcbf_core.limits import Limits
-from ffcbf_core.neighbours import Neighbour
+from ffcbf_core.neighbours import Neighbour, from_lead
 from ffcbf_core.pace import keep_out
+from ffcbf_core.passing import lean_right
 from ffcbf_core.vehicles import Motion, unicycle
 
-SHORT_HORIZON = 1.0  # s, for what stands: the path goes around that already
+SAFE_RADIUS_EXTRA = 0.06  # m; the paper's R is a safe radius, so a little more than the rover's
+PAD = 0.08  # m around a moving rover's cover
+LEAN = 0.2  # m; a pair that would miss by less on the left is sent right
+TURN_SCALE = 0.4  # m/s; one rad/s of turn costs as much as this many m/s^2
+WEAK_GRIP = 0.35  # m s; a row on which the inputs have less hold is not scaled up to full strength
+SOFTNESS = 0.3  # m/s^2 by which a row gives, at the cost of one m/s^2 of input
 
 
 class Inputs(NamedTuple):
@@ -37,8 +43,9 @@ class Inputs(NamedTuple):
 @kernel
 def _printed_row(other: Neighbour, motion: Motion, law: Law) -> None:
     vx, vy = motion.vx - other.vx, motion.vy - other.vy
+    distance = other.contact + 2.0 * SAFE_RADIUS_EXTRA
     other.barrier, offset, gx, gy = pair_condition(
-        law.barrier, -other.x, -other.y, vx, vy, other.contact, law.horizon, law.gain
+        law.barrier, -other.x, -other.y, vx, vy, distance, law.horizon, law.gain
     )
     other.row_accel = gx * motion.push_x + gy * motion.push_y
     other.row_turn = gx * motion.steer_x + gy * motion.steer_y
@@ -49,31 +56,29 @@ def _printed_row(other: Neighbour, motion: Motion, law: Law) -> None:
 def _guarded_row(
     other: Neighbour, motion: Motion, own: Own, limits: Limits, law: Law, horizon: float
 ) -> None:
-    moving = min(1.0, 3.0 * norm(other.vx, other.vy) / limits.cruise)
-    horizon = min(horizon, SHORT_HORIZON + moving * (law.horizon - SHORT_HORIZON))
-    x = own.lead_x - other.cover_x + moving * (other.cover_x - other.x) - other.vx * own.lead_time
-    y = own.lead_y - other.cover_y + moving * (other.cover_y - other.y) - other.vy * own.lead_time
+    x, y, moving = from_lead(other, own, limits)
+    horizon = min(horizon, 0.5 * (1.0 + moving) * law.horizon)  # the path goes round what stands
     vx, vy = motion.vx - other.vx, motion.vy - other.vy
     speed2 = vx * vx + vy * vy + 1e-9
     soonest = clip(-(x * vx + y * vy) / speed2, 0.0, horizon)
-    distance = keep_out(other, limits, law) + moving * law.k0
-    weight = min(
-        1.0, 2.0 * (distance + ROW_REACH - norm(x + vx * soonest, y + vy * soonest)) / ROW_REACH
-    )
+    distance = keep_out(other, limits, law) + moving * PAD
+    spare = norm(x + vx * soonest, y + vy * soonest) - distance
+    weight = min(1.0, 2.0 - 2.0 * spare / ROW_REACH)  # a row fades in, so as not to jolt
     if weight <= 0.0 or soonest == 0.0:
         return
-    if law.lane_room == 0.0:
-        # Shift the disc to the left and widen it as much. Passing with the other on the left then
-        # takes no more room, and the tie is no longer at a head-on meeting. Both shift alike.
-        lean = moving * law.k1
-        scale = lean / math.sqrt(speed2 + 0.01)
-        x, y, distance = x + scale * vy, y - scale * vx, distance + scale * math.sqrt(speed2)
+    miss = (x * vy - y * vx) / math.sqrt(speed2)  # positive when passing on the right
+    if law.lane_room > 0.0:  # lanes keep it off the cover's flanks
+        distance -= moving * (PAD + 0.8 * other.cover)
+    elif miss > -min(LEAN, -0.3 * (x * vx + y * vy) / math.sqrt(speed2)):
+        lean = moving * (LEAN + max(-miss, 0.0))
+        x, y = lean_right(x, y, vx, vy, lean)
+        distance += lean * math.sqrt(speed2 / (speed2 + 0.01))
     other.barrier, offset, gx, gy = pair_condition(
         law.barrier, x, y, vx, vy, distance, horizon, law.gain
     )
     accel = gx * motion.push_x + gy * motion.push_y
     turn = 0.0 if law.lane_room > 0.0 else gx * motion.steer_x + gy * motion.steer_y
-    scale = weight / math.sqrt(accel * accel + turn * turn / (law.k2 * law.k2) + law.k3 * law.k3)
+    scale = weight / norm(norm(accel, turn / TURN_SCALE), WEAK_GRIP)
     other.row_accel, other.row_turn = scale * accel, scale * turn
     other.row_bound = min(-scale * offset, law.max_decel)
 
@@ -137,7 +142,7 @@ def assemble(
         rows[row, 0], rows[row, 1] = other.row_accel, other.row_turn / scale
         bounds[row] = other.row_bound
         if law.guarded:
-            rows[row, 2 + row] = law.k4
+            rows[row, 2 + row] = SOFTNESS
     target, lower, upper = np.zeros(size), np.full(size, -1e6), np.full(size, 1e6)
     target[0], lower[0], upper[0] = inputs.accel, inputs.least_accel, inputs.most_accel
     target[1] = scale * inputs.turn_rate
@@ -147,8 +152,8 @@ def assemble(
 
 @kernel
 def turn_scale(law: Law) -> float:
-    """m/s; one rad/s of turn costs as much as this many m/s^2. The paper weighs both alike."""
-    return law.k2 if law.guarded else 1.0
+    """The weight of omega against a. The paper weighs both alike."""
+    return TURN_SCALE if law.guarded else 1.0
 
 
 def binds(other: Neighbour, accel: float, turn_rate: float) -> bool:

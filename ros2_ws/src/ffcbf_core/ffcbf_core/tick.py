@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from ffcbf_core.barriers import speed_barrier
 from ffcbf_core.command import GOAL_TOLERANCE
-from ffcbf_core.crossing import APPROACH, Passage, give_way
+from ffcbf_core.crossing import APPROACH, give_way
 from ffcbf_core.ego import Ego, Own, locate, remember
 from ffcbf_core.geometry import Capsule, clip, norm
 from ffcbf_core.guard import guard, highest_speed
@@ -17,13 +17,16 @@ from ffcbf_core.jit import Array, kernel, series
 from ffcbf_core.law import Law
 from ffcbf_core.limits import Limits
 from ffcbf_core.neighbours import Neighbour, gather
-from ffcbf_core.nominal import Nominal, Vertex, follow
+from ffcbf_core.nominal import Nominal, follow
 from ffcbf_core.pace import EASING, pace
+from ffcbf_core.path import Passage, Vertex
 from ffcbf_core.rows import Inputs, assemble, fill_rows, turn_scale
 from ffcbf_core.tracking import Track
 
 TURN_ACCEL = 6.0  # rad/s^2, the most by which a guarded turn command changes
 CREEP = 0.01  # m/s; a falling speed command below this is made zero
+
+PARKED, ROUTE, QP, CROSSING, GUARD = -1, 0, 1, 2, 3
 
 
 @dataclass
@@ -45,6 +48,9 @@ class Work:
     qp_turn_rate: float = 0.0
 
 
+Records = tuple[list[Ego], list[Work], list[Law], list[Track], list[Limits], list[Neighbour]]
+
+
 @kernel
 def _printed_inputs(ego: Ego, limits: Limits, law: Law, nominal: Nominal) -> Inputs:
     """Input limits, narrowed by the speed barrier: h_s' + gain h_s >= 0."""
@@ -62,17 +68,22 @@ def _printed_inputs(ego: Ego, limits: Limits, law: Law, nominal: Nominal) -> Inp
 def _guarded_inputs(
     ego: Ego, own: Own, limits: Limits, law: Law, nominal: Nominal, speed_limit: float
 ) -> Inputs:
+    if ego.speed == 0.0 and speed_limit < 4.0 * CREEP:  # it must stand, so let it stand still
+        speed_limit = 0.0
+        if max(abs(nominal.turn_rate), abs(ego.turn_rate)) < 0.15:
+            return Inputs(0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
     dt = max(own.dt, 1e-3)
     least = max(-law.max_decel, -ego.speed / dt)
     most = min(
         (highest_speed(ego, own, limits) - ego.speed) / dt, (speed_limit - ego.speed) / EASING
     )
     most = max(most, least)
-    least_turn = max(-limits.max_turn_rate, ego.turn_rate - TURN_ACCEL * dt)
-    most_turn = min(limits.max_turn_rate, ego.turn_rate + TURN_ACCEL * dt)
+    sharpest = limits.max_turn_rate * (1.0 - 0.35 * ego.speed / limits.cruise)  # gentler at speed
+    least_turn = max(-sharpest, ego.turn_rate - TURN_ACCEL * dt)
+    most_turn = min(sharpest, ego.turn_rate + TURN_ACCEL * dt)
     # Half-way from the last command, which keeps the noise of yaw out of it.
     turn_rate = clip(
-        ego.turn_rate + law.k5 * (nominal.turn_rate - ego.turn_rate), least_turn, most_turn
+        ego.turn_rate + 0.5 * (nominal.turn_rate - ego.turn_rate), least_turn, most_turn
     )
     return Inputs(clip(nominal.accel, least, most), turn_rate, least, most, least_turn, most_turn)
 
@@ -84,9 +95,9 @@ def propose(
     laws: list[Law],
     tracks: list[Track],
     all_limits: list[Limits],
+    near: list[Neighbour],
     heads: list[int],
     fixtures: list[Capsule],
-    near: list[Neighbour],
     path: list[Vertex],
     passages: list[Passage],
     stop: bool,
@@ -97,17 +108,17 @@ def propose(
     limits = all_limits[law.index]
     own = locate(ego, tracks[law.index], limits, law, t)
     count = work.count = gather(near, tracks, all_limits, heads, fixtures, law, own)
-    nominal = follow(ego, own, limits, law, path, stop)
+    nominal = follow(ego, own, limits, law, near, count, path, stop)
     work.paced_by = work.yields_to = -1
     if law.guarded:
         limit, work.paced_by = pace(own, limits, law, near, count)
-        if stop and limit < 2.0 * CREEP and nominal.left < 0.9 * GOAL_TOLERANCE:
+        if stop and limit < 4.0 * CREEP and nominal.left < 0.9 * GOAL_TOLERANCE:
             ego.parked = 1  # near enough, and it may get no nearer
         for index in range(len(passages)):
             passage = passages[index]
             if passage.exit < nominal.left < passage.entry + APPROACH:
                 slower, cause = give_way(
-                    ego, own, limits, law, near, count, tracks, path, passage, nominal.left
+                    ego, own, all_limits, law, near, count, tracks, path, passage, nominal.left
                 )
                 if slower < limit:
                     limit, work.yields_to = slower, cause
@@ -135,6 +146,14 @@ def problem(
 
 
 @kernel
+def _off_heading(own: Own, track: Track) -> bool:
+    """Whether the wheels say forward while the cameras say more than 60 degrees off that."""
+    speed = norm(track.vx, track.vy)
+    along = track.vx * math.cos(track.yaw) + track.vy * math.sin(track.yaw)
+    return own.speed > 0.1 and speed > 0.1 and along < 0.5 * speed
+
+
+@kernel
 def settle(
     egos: list[Ego],
     works: list[Work],
@@ -144,8 +163,12 @@ def settle(
     near: list[Neighbour],
     t: float,
     answer: Array,
-) -> tuple[float, float, int, int, int, int, bool, float, float, float, float, float]:
-    """Turn the QP's `answer`, if there was a solve, into the command, and remember that."""
+) -> tuple[float, float, int, int, float, bool, tuple[float, float, float, float]]:
+    """Turn the QP's `answer`, if there was a solve, into the command, and remember that.
+
+    Returns speed and turn rate; the layer that shaped them last, and for which neighbour; the
+    metres left; whether the rover is moving off its heading; and the figures of a `Command`.
+    """
     ego, work, law = egos[0], works[0], laws[0]
     limits = all_limits[law.index]
     own = locate(ego, tracks[law.index], limits, law, t)
@@ -172,20 +195,17 @@ def settle(
         other = near[slot]
         clearance = min(clearance, norm(other.x, other.y) - other.contact)
         barrier = min(barrier, other.barrier)
-    return (
-        speed,
-        turn_rate,
-        guarded_by,
-        work.yields_to,
-        work.avoids,
-        work.paced_by,
-        ego.parked == 1,
-        work.left,
-        work.nominal_speed,
-        work.nominal_turn_rate,
-        clearance,
-        barrier,
-    )
+    layer, cause = ROUTE, work.paced_by
+    if guarded_by >= 0:
+        layer, cause = GUARD, guarded_by
+    elif work.yields_to >= 0:
+        layer, cause = CROSSING, work.yields_to
+    elif work.avoids >= 0:
+        layer, cause = QP, work.avoids
+    if ego.parked == 1:
+        layer = PARKED
+    figures = work.nominal_speed, work.nominal_turn_rate, clearance, barrier
+    return speed, turn_rate, layer, cause, work.left, _off_heading(own, tracks[law.index]), figures
 
 
 @kernel
@@ -206,7 +226,7 @@ def halt(
 
 
 @kernel
-def ages(
+def begin(
     egos: list[Ego], tracks: list[Track], index: int, t: float, speed: float, turn_rate: float
 ) -> tuple[float, float]:
     """Note the odometry, and return how old the rover's own position and yaw are."""

@@ -9,10 +9,12 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from ffcbf_core import jit
 from ffcbf_core.command import STALE_AFTER
 from ffcbf_core.fleet import Fleet
-from ffcbf_core.geometry import norm, wrap
+from ffcbf_core.geometry import clip, norm, wrap
 from ffcbf_core.jit import Array, kernel
 from ffcbf_core.limits import Limits, limits_of
 
@@ -23,7 +25,7 @@ POSITION_SLACK = 0.15  # m that a sample may lie beyond the body's reach: noise 
 YAW_SLACK = 0.4  # rad, likewise
 FLIP = 0.75 * math.pi  # a larger step in yaw is Tracker fitting the markers back to front
 CARRIED_AFTER = 1.0  # s for which rejected samples must agree before they are believed
-CARRIED_BEYOND = 1.0  # m; a body that reappears farther off may face any way
+ROLLS_FOR = 1.0  # s at its last speed, about, before a hidden rover stands
 STILL_WITHIN = 0.06  # m
 
 # Of the filter. Their ratio makes velocity trail a steady acceleration by about 0.12 s at 50 Hz.
@@ -81,16 +83,23 @@ def _refile(tracks: list[Track], heads: list[int], index: int, cell: int) -> Non
 
 
 @kernel
-def _within_reach(limits: Limits, dx: float, dy: float, dt: float) -> bool:
-    return norm(dx, dy) <= POSITION_SLACK + 1.5 * limits.max_speed * min(dt, CARRIED_AFTER)
+def _reach(limits: Limits, dt: float) -> float:
+    return POSITION_SLACK + 1.5 * limits.max_speed * clip(dt, 0.0, CARRIED_AFTER)
+
+
+@kernel
+def _in_doubt(track: Track, limits: Limits, t: float, x: float, y: float) -> bool:
+    """Whether a sample carries on a run of rejected ones."""
+    dt = t - track.doubt_time
+    if track.doubt_time <= track.time or not 0.0 <= dt <= STALE_AFTER:
+        return False
+    return norm(x - track.doubt_x, y - track.doubt_y) <= _reach(limits, dt)
 
 
 @kernel
 def _was_carried(track: Track, limits: Limits, t: float, x: float, y: float) -> bool:
     """Note a rejected sample, and say whether it ends a long enough run of them."""
-    dt = t - track.doubt_time
-    in_run = track.doubt_time > track.time and 0.0 <= dt <= STALE_AFTER
-    if not (in_run and _within_reach(limits, x - track.doubt_x, y - track.doubt_y, dt)):
+    if not _in_doubt(track, limits, t, x, y):
         track.doubt_since = t
     track.doubt_time, track.doubt_x, track.doubt_y = t, x, y
     return t - track.doubt_since >= CARRIED_AFTER
@@ -117,9 +126,13 @@ def _update_filter(track: Track, dt: float, x: float, y: float) -> None:
 
 
 @kernel
-def _believable_yaw(track: Track, limits: Limits, t: float, yaw: float) -> bool:
-    step, dt = abs(wrap(yaw - track.yaw)), abs(t - track.yaw_time)
-    return step < min(FLIP, YAW_SLACK + 1.5 * limits.max_turn_rate * dt)
+def _update_yaw(track: Track, limits: Limits, t: float, yaw: float) -> None:
+    """Believe a yaw that the rover could have turned to. Follow a flipped one without believing."""
+    step = abs(wrap(yaw - track.yaw))
+    if step > FLIP:  # keeping up with it stops a turn from passing the flip off as something less
+        track.yaw = wrap(yaw + math.pi)
+    elif step < YAW_SLACK + 1.5 * limits.max_turn_rate * abs(t - track.yaw_time):
+        track.yaw_time, track.yaw = t, wrap(yaw)
 
 
 @kernel
@@ -146,10 +159,14 @@ def observe(
     dt = t - track.time
     if -STALE_AFTER < dt < 0.0:  # out of order; farther back, the clock has been set
         return
-    dx, dy = x - track.x, y - track.y
-    jumped = not (first or _within_reach(limits, dx, dy, max(dt, 0.0)))
+    moved = norm(x - track.x, y - track.y)
+    # While samples keep coming from one wrong place, time alone does not bring it within reach.
+    allowed = min(dt, STALE_AFTER) if _in_doubt(track, limits, t, x, y) else dt
+    jumped = not (first or moved <= _reach(limits, allowed))
     if jumped and not _was_carried(track, limits, t, x, y):
         return
+    # Farther off than it could have rolled, it has been handled, and may face any way.
+    handled = first or jumped or moved > 0.4 + ROLLS_FOR * norm(track.vx, track.vy)
 
     broken = jumped or not 0.0 <= dt <= 2.0 * STALE_AFTER
     if broken:
@@ -158,9 +175,10 @@ def observe(
         _update_filter(track, dt, x, y)
     if broken or norm(x - track.still_x, y - track.still_y) > STILL_WITHIN:
         track.still_since, track.still_x, track.still_y = t, x, y
-    elsewhere = first or jumped or norm(dx, dy) > CARRIED_BEYOND
-    if elsewhere or limits.controlled == 0 or _believable_yaw(track, limits, t, yaw):
+    if handled or limits.controlled == 0:
         track.yaw_time, track.yaw = t, wrap(yaw)
+    else:
+        _update_yaw(track, limits, t, yaw)
     track.time, track.x, track.y = t, x, y
     cell = cell_at(math.floor(x / cell_size), math.floor(y / cell_size))
     if cell != track.cell and limits.controlled == 1:
@@ -211,6 +229,7 @@ class Tracker:
         """Take in x, y and yaw of every body, with NaN for those not seen."""
         if poses.shape != (len(self.names), 3):
             raise ValueError(f"expected poses of shape {len(self.names), 3}, got {poses.shape}")
+        poses = np.ascontiguousarray(poses, dtype=np.float64)  # the one kind compiled for
         observe_all(self.tracks, self.limits, self.heads, self.cell_size, float(t), poses)
 
     def unseen(self, most: int) -> list[str]:
