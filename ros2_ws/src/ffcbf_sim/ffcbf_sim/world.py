@@ -120,17 +120,22 @@ class World:
                 plant.set_targets(self._vehicles, index, *self._walk(index, errands))
 
     def _walk(self, index: int, errands: deque[tuple[float, float]]) -> tuple[float, float]:
-        """A body heads for its waypoints. It gives way to nobody, but walks into nobody either."""
+        """A body heads for its waypoints. It ignores rovers until it is about to touch one."""
         x, y, yaw = self.state[index, :3].tolist()
         if errands and math.dist((x, y), errands[0]) < GOAL_TOLERANCE:
             errands.popleft()
         if not errands:
             return 0.0, 0.0
-        error = wrap(math.atan2(errands[0][1] - y, errands[0][0] - x) - yaw)
+        heading = math.atan2(errands[0][1] - y, errands[0][0] - x)
         offsets = self.state[: len(self.goals), :2] - (x, y)
         gaps = np.hypot(*offsets.T) - self._radii[: len(self.goals)] - self._radii[index]
-        ahead = offsets @ (math.cos(yaw), math.sin(yaw)) > 0.0
-        room = float(gaps[ahead].min(initial=math.inf)) - _COURTESY
+        bearings = np.arctan2(offsets[:, 1], offsets[:, 0])
+        for _ in range(16):  # to the right, round those that it has come up against
+            if not ((gaps < 2.0 * _COURTESY) & (np.cos(bearings - heading) > -0.1)).any():
+                break
+            heading -= math.tau / 16
+        room = float(gaps[np.cos(bearings - yaw) > 0.0].min(initial=math.inf)) - _COURTESY
+        error = wrap(heading - yaw)
         return max(0.0, min(2.0 * room, 10.0 * (0.5 - abs(error)))), 4.0 * error
 
     def _measure(self) -> None:

@@ -16,7 +16,7 @@ from ffcbf_sim.fleet_study.layouts import Data
 Random = np.random.Generator
 
 START_SHIFT = 0.15  # m, each way
-LANE_SHIFT = 0.2  # m along a lane, each way
+ROAD_SHIFT = 1.0  # m each way along a lane, shared by the rovers that come from one side
 YAW_SHIFT = 0.3  # rad
 
 
@@ -66,7 +66,8 @@ _LAB = partial(_shipped, "lab")
 CASES = {
     "lab": Case(_LAB),
     "intersection": Case(partial(_shipped, "intersection")),
-    "left_turn": Case(partial(_shipped, "left_turn")),
+    "left_turn": Case(layouts.left_turn),
+    "roads": Case(layouts.roads),
     **{f"swap{count}": Case(partial(_swap, count)) for count in (2, 3, 4, 8, 16)},
     "random20": Case(partial(layouts.scattered, count=20), shift=False),
     "parked": Case(layouts.parked),
@@ -89,13 +90,14 @@ def case_of(name: str) -> Case:
     return CASES.get(name) or Case(partial(_given, layouts.shipped(name)))
 
 
-def _shifted(rover: Data, random: Random, scale: float) -> Data:
+def _shifted(rover: Data, random: Random, roads: list[float], scale: float) -> Data:
     x, y, yaw = rover["start"]
     if math.dist((x, y), rover["waypoints"][-1]) < 0.1:  # parked
         return rover
     if rover.get("lane_half_width"):
         ahead = complex(*rover["waypoints"][0]) - complex(x, y)
-        shift = random.uniform(-LANE_SHIFT, LANE_SHIFT) * ahead / max(abs(ahead), 1.0)
+        road = roads[round(np.angle(ahead) / (0.5 * math.pi)) % 4]
+        shift = (road + random.uniform(-START_SHIFT, START_SHIFT)) * ahead / max(abs(ahead), 2.0)
     else:
         shift = complex(*random.uniform(-START_SHIFT, START_SHIFT, 2))
     yaw += random.uniform(-YAW_SHIFT, YAW_SHIFT)
@@ -115,7 +117,8 @@ def draw(case: Case, random: Random) -> tuple[Fleet, list[Fault]]:
     }
     happenings = [case.fault(random)] if case.fault else []
     for scale in (1.0, 1.0, 0.5, 0.25) if case.shift else ():
-        rovers = [_shifted(rover, random, scale) for rover in data["rovers"]]
+        roads = random.uniform(-ROAD_SHIFT, ROAD_SHIFT, 4).tolist()
+        rovers = [_shifted(rover, random, roads, scale) for rover in data["rovers"]]
         try:
             return build_fleet(data | {"rovers": rovers}), happenings
         except FleetError:  # the starts are close, and now overlap

@@ -108,3 +108,39 @@ def visited(random: np.random.Generator) -> Data:
     person = rover(0, start, -1.2 * start) | {"name": "person", "radius": 0.3, "max_speed": 1.0}
     data["bodies"] = [person | {"speed": random.uniform(0.5, 1.0)}]
     return data
+
+
+def roads(random: np.random.Generator) -> Data:
+    """Six rovers at a four-way crossing, each going straight, left or right, then into a bay."""
+    lane, rovers, queued, bays = random.uniform(0.55, 0.8), [], [0] * 4, [0] * 4
+    quarter = np.exp(0.125j * math.pi * np.arange(5))
+    for number in range(1, 7):
+        road, turn = int(random.integers(4)), int(random.choice([0, 0, 1, -1]))
+        # Drawn for a rover that comes from the south, then rotated.
+        start = complex(lane, -4.0 - 1.4 * queued[road])
+        bend = {
+            0: [],
+            1: lane * (2.0 * quarter - 1.0 - 1.0j),
+            -1: (lane + 0.5) * (1.0 - 1.0j) - 0.5 * quarter.conj(),
+        }[turn]
+        out = (road + turn) % 4
+        bay = complex(lane, 3.5 + 1.3 * bays[out]) + np.array([0.0, 0.4 + 0.4j, 1.4 + 0.4j])
+        route = 1j**road * np.array([start, *bend, *(1j**turn * bay)])
+        points = [[float(point.real), float(point.imag)] for point in route]
+        rovers.append(rover(number, *route[:2].tolist()) | {"waypoints": points[1:]})
+        queued[road] += 1
+        bays[out] += 1
+    return {
+        "version": 1,
+        "crossings": [{"centre": [0.0, 0.0], "radius": lane + 1.1}],
+        "rovers": [each | {"lane_half_width": lane} for each in rovers],
+    }
+
+
+def left_turn(random: np.random.Generator) -> Data:
+    """The shipped crossing, with the left turn made by any one of its five rovers."""
+    data, bend = shipped("intersection"), np.array(shipped("left_turn")["rovers"][0]["waypoints"])
+    turner = data["rovers"][random.integers(5)]
+    route = (bend @ (1.0, 1.0j)) * 1j ** round(turner["start"][2] / (0.5 * math.pi) - 1.0)
+    turner["waypoints"] = [[point.real, point.imag] for point in route.tolist()]
+    return data

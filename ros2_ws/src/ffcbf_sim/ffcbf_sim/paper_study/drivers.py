@@ -41,8 +41,8 @@ class Driver:
     heading: float  # rad, of the lane's frame
     radius: float  # m, of the left turn; 0 for none
     waits: int
-    ends: list[float] = series(_LEGS)  # noqa: RUF009  # m of progress
-    speeds: list[float] = series(_LEGS)  # noqa: RUF009  # m/s
+    ends: list[float] = series(_LEGS)  # m of progress
+    speeds: list[float] = series(_LEGS)  # m/s
     leg: int = 0
     reference: float = -math.inf  # m of progress
     exited: int = 0
