@@ -37,7 +37,7 @@ from ffcbf_core.graph import nodes, topics
 from ffcbf_core.graph.isolation import Sandbox, free_udp_port
 from ffcbf_tools.supervisor import Supervisor
 
-WINDOW = 15.0  # s
+WINDOW = 10.0  # s, less than the quickest crossing takes
 LOOP = "Commands", "p99 jitter", "CPU"
 TRAFFIC = "Poses in", "Reports out", "Decisions out", "On board"
 
