@@ -4,6 +4,7 @@ A trial is a picklable function of its number that returns plain JSON data. It d
 numbers from `trial_rng`, so neither the worker count nor the order of work can change a result.
 """
 
+import asyncio
 import contextlib
 import hashlib
 import json
@@ -146,6 +147,6 @@ def _dask_client(address: str) -> Iterator[None]:
     with client:
         try:
             client.wait_for_workers(1, timeout=WORKER_TIMEOUT)
-        except TimeoutError as error:
+        except (TimeoutError, asyncio.TimeoutError) as error:
             raise InputError(f"--scheduler: the cluster at {address!r} has no workers") from error
         yield

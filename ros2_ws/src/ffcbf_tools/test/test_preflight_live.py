@@ -85,7 +85,7 @@ def test_each_fault_is_named_for_its_rover(graph, tmp_path):
     ekf = node.create_publisher(Odometry, "/one/mavros/local_position/odom", best_effort)
     node.create_publisher(Odometry, "/two/mavros/local_position/odom", best_effort)
     node.create_publisher(PoseStamped, "/one/mavros/vision_pose/pose", best_effort)
-    node.create_subscription(PoseStamped, "/one/mavros/vision_pose/pose", print, 10)
+    node.create_subscription(PoseStamped, "/one/mavros/vision_pose/pose", lambda _: None, 10)
     for _ in range(2):
         node.create_publisher(Empty, "/uas2/mavlink_source", best_effort)
     frame, odometry = MultiDOFJointState(joint_names=["one"], transforms=[Transform()]), Odometry()

@@ -134,7 +134,8 @@ class _Reader:
         merged = entries.pop("<<", [])
         for inherited in merged if isinstance(merged, list) else [merged]:
             if not isinstance(inherited, dict):
-                raise Problem("`<<` can only merge mappings", path, self.lines[(*path, "<<")])
+                merge_key = (*path, "<<")
+                raise Problem("`<<` can only merge mappings", path, self.lines[merge_key])
             entries |= {key: value for key, value in inherited.items() if key not in entries}
         if len(entries) > MAX_KEYS:
             raise Problem(f"more keys than the limit of {MAX_KEYS}", path, self.lines.get(path))
