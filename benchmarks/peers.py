@@ -27,7 +27,7 @@ def _safety_filter(neighbours: int, backend: str) -> Callable[..., Any]:
         m=2,
         u_min=jnp.array([-1.0, -1.5]),
         u_max=jnp.array([1.0, 1.5]),
-        init_args=(jnp.ones((neighbours, 2)),),
+        init_args=(jnp.full((neighbours, 2), 5.0),),
         backend=backend,
         **({"solver_tol": 1e-5} if backend == "elastiqp" else {}),
     )

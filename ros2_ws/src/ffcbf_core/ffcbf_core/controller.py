@@ -111,7 +111,7 @@ class Controller:
             status = Status.ARRIVED if speed == 0.0 and abs(mine.speed) < 0.1 else Status.DRIVING
             return Command(speed, turn_rate, status, "", None, *figures, *self._ages)
         mine.note(t, speed, turn_rate, off_heading)
-        self._navigator.update(t, left, mine.idle, cause)
+        self._navigator.update(t, left, mine.idle)
         return Command(speed, turn_rate, *self._describe(layer, cause), *figures, *self._ages)
 
     def explain(self) -> Explanation:

@@ -42,13 +42,11 @@ ENGINE = "numba" if FAST else "python"
 
 @functools.cache
 def _cache_folder(package: Path) -> str:
-    """Name the cache after every kernel source, for Numba misses changes in a callee's file."""
+    """Name the cache after the sources, for Numba misses a change to a callee or a constant."""
     digest = hashlib.sha256()
     for folder in sorted({Path(__file__).parent, package}):
         for path in sorted(folder.glob("*.py")):
-            source = path.read_bytes()
-            if b"ffcbf_core.jit" in source:
-                digest.update(source)
+            digest.update(path.read_bytes())
     root = _numba.config.CACHE_DIR or Path(
         os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "ffcbf"
     )

@@ -89,6 +89,6 @@ def law_of(fleet: Fleet, rover: Rover, index: int, sight: float) -> Law:
         yaw_error=settings.yaw_error,
         margin=2.0 * settings.pose_error + 0.01,  # the centimetre: see guard.AT_REST
     )
-    if settings.preset == "paper":  # Section V-A; every other body has a row
-        return replace(law, guarded=0, horizon=5.0, gain=10.0, sight=math.inf)
+    if settings.preset == "paper":  # the horizon of the authors' rovers; every body has a row
+        return replace(law, guarded=0, horizon=10.0, sight=math.inf)
     return law

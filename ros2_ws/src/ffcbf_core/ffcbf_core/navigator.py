@@ -11,12 +11,11 @@ from ffcbf_core import jit, planner
 from ffcbf_core.ego import Ego
 from ffcbf_core.errors import InputError
 from ffcbf_core.fleet import Fleet, Rover
-from ffcbf_core.geometry import norm
 from ffcbf_core.jit import Array, kernel
 from ffcbf_core.law import Law
 from ffcbf_core.limits import Limits
-from ffcbf_core.neighbours import BODY, FIXTURE, Neighbour
-from ffcbf_core.pace import PAD, keep_out
+from ffcbf_core.neighbours import BODY, FIXTURE, Neighbour, stands
+from ffcbf_core.pace import LEAVING, PAD, keep_out
 from ffcbf_core.path import Passage, find_passages, make_path
 from ffcbf_core.surroundings import Surroundings
 from ffcbf_core.tick import Records, Work
@@ -60,13 +59,11 @@ def _standing(
     table, rows = np.empty((works[0].count, 5)), 0
     for slot in range(works[0].count):
         other = near[slot]
-        # One that has only just stopped will most likely be gone before a far rover gets there.
-        settled = other.still > (0.5 if norm(other.x, other.y) < 3.0 else 3.0)
-        if other.kind != FIXTURE and (everyone or (settled and norm(other.vx, other.vy) < 0.1)):
+        if other.kind != FIXTURE and (everyone or stands(other)):
             keep = keep_out(other, limits, law) + PAD
             table[rows, 0], table[rows, 3] = other.index, keep + 0.1 * other.roaming
             table[rows, 1], table[rows, 2] = me.x + other.cover_x, me.y + other.cover_y
-            table[rows, 4] = 0.3 * keep if other.kind == BODY else other.cover + 0.2
+            table[rows, 4] = 0.3 * keep if other.kind == BODY else other.cover + LEAVING + 0.03
             rows += 1
     return me.x, me.y, me.yaw, table[:rows]
 
@@ -112,7 +109,7 @@ class Navigator:
         self.course = Course([[x, y]])
         self._head_on()
 
-    def update(self, t: float, left: float, idle: float, hindrance: int) -> None:
+    def update(self, t: float, left: float, idle: float) -> None:
         """After a tick with `left` metres of path to go, having stood for `idle` seconds."""
         course = self.course
         at_end = left < WAYPOINT_WITHIN
@@ -124,10 +121,9 @@ class Navigator:
         elif at_end and len(course.waypoints) > 1 and self._done_with_waypoint(idle):
             self.course = course = Course(course.waypoints[1:])
             self._head_on()
-        if self._plans and not 0.0 < course.review_at - t <= 2.0 * REVIEW_EVERY:
-            culprit = course.blocker if course.blocker >= 0 else hindrance
-            if not (idle > STUCK_AFTER and self._step_aside(t, idle, culprit)):
-                self._review(t)
+        due = self._plans and not 0.0 < course.review_at - t <= 2.0 * REVIEW_EVERY
+        if due and not (idle > STUCK_AFTER and self._step_aside(t, idle)):
+            self._review(t)
 
     def _done_with_waypoint(self, idle: float) -> bool:
         """At the path's end: is that the waypoint, or as near as it gets to one that is taken?"""
@@ -170,13 +166,18 @@ class Navigator:
         stop = blocked or len(course.waypoints) == 1
         self._follow([[point.real, point.imag] for point in points], stop)
 
-    def _step_aside(self, t: float, idle: float, culprit: int) -> bool:
-        """Make room, if the rover in the way may itself be waiting for this one."""
-        course, tracks = self.course, self._around.tracker.tracks
-        if not 0 <= culprit < len(self._fleet.rovers) or course.asides >= MOST_STEPS_ASIDE:
+    def _waits(self, t: float, idle: float) -> bool:
+        """Whether the blocker is a rover that stopped lately: it may be waiting for this one."""
+        course = self.course
+        if course.blocker >= len(self._fleet.rovers):
             return False
-        moved_at = jit.read(Track, tracks, culprit).still_since
-        if moved_at < max(course.aside_at, t - idle - 2.0 * STUCK_AFTER):
+        stopped_at = jit.read(Track, self._around.tracker.tracks, course.blocker).still_since
+        return stopped_at >= max(course.aside_at, t - idle - 2.0 * STUCK_AFTER)
+
+    def _step_aside(self, t: float, idle: float) -> bool:
+        """Back out of a way that proved too tight, or make room for a rover that waits too."""
+        course = self.course
+        if course.asides >= MOST_STEPS_ASIDE or (course.blocker >= 0 and not self._waits(t, idle)):
             return False
         here, _, obstacles, _ = self._obstacles(everyone=True)
         spot = planner.step_aside(here, complex(*course.waypoints[0]), obstacles)

@@ -12,13 +12,12 @@ from ffcbf_core.ego import Own
 from ffcbf_core.geometry import Capsule, norm, to_segment
 from ffcbf_core.jit import kernel
 from ffcbf_core.law import Law
-from ffcbf_core.limits import Limits
+from ffcbf_core.limits import FILTER_LAG, Limits
 from ffcbf_core.tracking import Track, cell_at
 
 ROVER, BODY, FIXTURE = 0, 1, 2
 
 SPEED_ERROR = 0.03  # m/s of noise in a speed estimate
-FILTER_LAG = 0.15  # s by which it may trail the truth
 SLIDING = 0.2  # m/s sideways or backwards: it is being pushed or carried, not driven
 BODY_STOPS_WITHIN = 1.0  # s; assumed of a hidden body that runs no controller
 
@@ -162,3 +161,10 @@ def from_lead(other: Neighbour, own: Own, limits: Limits) -> tuple[float, float,
     x = other.cover_x + moving * (other.x - other.cover_x) + other.vx * own.lead_time
     y = other.cover_y + moving * (other.y - other.cover_y) + other.vy * own.lead_time
     return own.lead_x - x, own.lead_y - y, moving
+
+
+@kernel
+def stands(other: Neighbour) -> bool:
+    """Whether to plan around it. If far off and only just stopped, it will most likely be gone."""
+    settled = other.still > (0.5 if norm(other.x, other.y) < 3.0 else 3.0)
+    return settled and norm(other.vx, other.vy) < 0.1

@@ -46,7 +46,9 @@ def _aim(ego: Ego, law: Law, path: list[Vertex], x: float, y: float) -> tuple[fl
     to_end = norm(end.x - x, end.y - y)
     if len(path) == 1:
         return end.x, end.y, to_end
-    look = clip(1.6 * law.lane_room, 0.15, 0.5) if law.lane_room > 0.0 else 0.35
+    look = 0.08 + 0.5 * ego.speed  # a detour is slow where it is tight, and no corner may be cut
+    if law.lane_room > 0.0:
+        look = clip(1.6 * law.lane_room, 0.15, 0.5)
     while True:
         a, b = path[ego.leg], path[ego.leg + 1]
         length = a.left - b.left

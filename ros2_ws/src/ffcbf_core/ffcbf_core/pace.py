@@ -19,6 +19,7 @@ PAD = 0.02  # m more than the guard keeps
 EASING = 0.25  # s in which the speed command closes in on a limit
 REACTION = 0.2  # s of headway more than the guard keeps, to make up for that
 QUEUE_GAP = 0.2  # m more behind a rover that stands in the same lane
+LEAVING = 0.06  # m by which a cover must lie behind a rover that is too close to it
 GRAZING = 10.0  # m of free ground gained for each metre by which the heading misses a cover
 
 
@@ -51,8 +52,9 @@ def _room(other: Neighbour, keep: float, cos: float, sin: float) -> float:
         return math.inf if slope <= 0.0 else (distance - keep) * distance / slope
     if other.kind == BODY:
         return math.inf if along < -0.15 * distance else distance - keep
-    if distance < keep:
-        return math.inf if along < -other.cover - 0.1 else 0.0
+    if distance < keep - PAD:  # the guard lets it only leave
+        return math.inf if along < -other.cover - LEAVING else 0.0
+    keep = min(keep, distance)
     across = abs(other.cover_y * cos - other.cover_x * sin)
     if along <= 0.0:
         return math.inf

@@ -12,7 +12,7 @@ from ffcbf_core.geometry import clip, norm
 from ffcbf_core.jit import kernel
 from ffcbf_core.law import PASSING_RANGE, Law
 from ffcbf_core.limits import Limits
-from ffcbf_core.neighbours import Neighbour, from_lead
+from ffcbf_core.neighbours import Neighbour, from_lead, stands
 from ffcbf_core.pace import keep_out
 
 LOOK_AHEAD = 4.0  # s
@@ -85,12 +85,14 @@ def swerve(
     headings = [bearing + SPACING * (option - middle) for option in range(OPTIONS)]
     velocities = [(cruise * math.cos(heading), cruise * math.sin(heading)) for heading in headings]
     costs = [0.0] * OPTIONS
-    for slot in range(count):
-        other = near[slot]
-        if norm(other.x, other.y) < other.contact + PASSING_RANGE:
-            _add_conflicts(costs, velocities, other, own, limits, law, left / cruise)
-    if costs[middle] == 0.0:
-        return 0.0
+    for standing in False, True:
+        for slot in range(count):
+            other = near[slot]
+            in_range = norm(other.x, other.y) < other.contact + PASSING_RANGE
+            if in_range and stands(other) == standing:
+                _add_conflicts(costs, velocities, other, own, limits, law, left / cruise)
+        if costs[middle] == 0.0:  # the path goes round what stands, which only bars other headings
+            return 0.0
     best = 0
     for option in range(OPTIONS):
         costs[option] -= math.cos(headings[option] - bearing)
@@ -110,7 +112,7 @@ def ease_past(own: Own, limits: Limits, law: Law, near: list[Neighbour], count: 
     cos, sin, push = math.cos(own.lead_yaw), math.sin(own.lead_yaw), 0.0
     for slot in range(count):
         other = near[slot]
-        if other.still > 0.5:
+        if stands(other):
             gap = norm(other.cover_x, other.cover_y) - keep_out(other, limits, law)
             beside = (other.cover_y * cos - other.cover_x * sin) / other.contact
             side = clip(4.0 * abs(beside) - 2.0, 0.0, 1.0) * math.copysign(1.0, beside)

@@ -16,13 +16,14 @@ from ffcbf_core.jit import Array
 
 Points = NDArray[np.complex128]
 
-COMFORTABLE, TIGHT = 0.25, 0.05  # m kept beyond what the guard demands
+COMFORTABLE, TIGHT, LAST_RESORT = 0.25, 0.05, 0.01  # m kept beyond what the guard demands
 TIGHT_COST = 1.0  # m of detour that a rover accepts to avoid a tight way
 LEFT_COST = 0.4  # m, for going left of the straight line
 TURN_COST = 0.3  # m/rad, for leaving the present heading; it also makes a choice stick
-MOST_OBSTACLES = 32  # that are ringed in one search, which bounds its time
+MOST_OBSTACLES = 24  # that are ringed in one search, which bounds its time
 
 _RING = np.exp(2j * np.pi * np.arange(12) / 12)
+_WAYS_OUT = np.exp(2j * np.pi * np.arange(36) / 36)
 _RING_SCALE = 1.001 / np.cos(np.pi / 12)  # so that its sides clear the circle
 
 
@@ -75,27 +76,33 @@ class _Search:
         centres = np.concatenate((a[ringed], b[walls]))
         sizes = (np.concatenate((radius[ringed], radius[walls])) + margin) * _RING_SCALE
         rings = (centres[:, None] + sizes[:, None] * _RING).ravel()
-        nodes = np.concatenate((ends, ends[0] + 0.5 * _RING, rings))
+        at_start = np.abs(_offsets(ends[:1], a, b))
+        self.touching = at_start < radius - 0.01
+        ways_out = np.append(_WAYS_OUT, 0.4 * _WAYS_OUT) if self.touching.any() else _RING
+        ways_out = ways_out if (at_start < radius + margin).any() else ways_out[:0]
+        nodes = np.concatenate((ends, ends[0] + 0.5 * ways_out, rings))
         clear = np.abs(_offsets(nodes[:, None], a, b))
         # Near the start it is enough not to get closer: that is the way out of a tight spot.
-        usable = np.asarray((clear >= radius + margin).all(axis=1))
-        usable[2:14] = (clear[2:14] >= np.minimum(radius + margin, clear[0])).all(axis=1)
-        usable[2:14] &= (clear[0] < radius + margin).any()
-        usable[:2] = True
+        least = np.tile(radius + margin, (len(nodes), 1))
+        least[:2], least[2 : 2 + len(ways_out)] = 0.0, np.minimum(radius + margin, at_start)
+        usable = np.asarray((clear >= least).all(axis=1))
         self.nodes = nodes[usable]
         self.needs = np.minimum(clear[usable], radius + margin) - 1e-6
-        self.touching = clear[0] < radius + 0.5 * TIGHT
 
-    def _visible(self, node: int, others: NDArray[np.intp]) -> NDArray[np.bool_]:
-        here, there = self.nodes[node : node + 1], self.nodes[others]
-        needs = np.minimum(self.needs[node], self.needs[others])
+    def _visible(self, node: int, there: Points, needs: Array) -> NDArray[np.bool_]:
+        here, needs = self.nodes[node : node + 1], np.minimum(self.needs[node], needs)
         visible = np.asarray((_passing(here, there, self.obstacles) >= needs).all(axis=1))
         if node == 0 and self.touching.any():
-            a, b, _, behind = (column[self.touching] for column in self.obstacles)
+            a, b, _, behind = self.obstacles
             headings = (there - here) / (np.abs(there - here) + 1e-12)
             away = (_offsets(here, a, b) * headings[:, None].conj()).real
-            visible &= (away >= behind).all(axis=1)
+            visible &= (away >= behind)[:, self.touching].all(axis=1)
         return visible
+
+    def reachable(self, spots: Points) -> NDArray[np.bool_]:
+        """Which of `spots` lie on a free line from the start, and are no tighter than it."""
+        clear = np.abs(_offsets(spots[:, None], self.obstacles.a, self.obstacles.b))
+        return self._visible(0, spots, clear) & (clear >= self.needs[0]).all(axis=1)
 
     def run(self, heading: float) -> tuple[list[complex], float]:
         """The way to the goal and its cost, or the way nearest to it and infinity."""
@@ -118,7 +125,7 @@ class _Search:
             if not on_left[node]:
                 offers += LEFT_COST * on_left
             better = np.flatnonzero(unvisited & (offers < costs) & (offers + to_goal < costs[1]))
-            better = better[self._visible(node, better)]
+            better = better[self._visible(node, nodes[better], self.needs[better])]
             costs[better], parents[better] = offers[better], node
             for entry in zip((offers + to_goal)[better].tolist(), better.tolist(), strict=True):
                 heapq.heappush(queue, entry)
@@ -148,18 +155,19 @@ def plan(start: complex, heading: float, goal: complex, obstacles: Obstacles) ->
         return Plan(points, int(clear[1].argmin()))
     passing = _passing(ends[:1], ends[1:], obstacles)[0] - obstacles.radius
     in_the_way = passing < np.minimum(clear.min(axis=0), COMFORTABLE) - 1e-6
-    if not in_the_way.any() and clear[0].min() >= 0.5 * TIGHT:
+    if not in_the_way.any() and clear[0].min() >= 0.0:
         return Plan([goal])
 
     nearest = np.argsort(np.minimum(passing, clear.min(axis=0)), kind="stable")[:MOST_OBSTACLES]
-    few = nearest[: 2 + int(in_the_way.sum())]
+    few = nearest[: 3 + int(in_the_way.sum())]
     points, cost = _Search(ends, obstacles, COMFORTABLE, few).run(heading)
     if cost > abs(goal - start) + TIGHT_COST + LEFT_COST:
-        tight_points, tight_cost = _Search(ends, obstacles, TIGHT, few).run(heading)
-        if min(cost, tight_cost) == np.inf:
-            tight_points, tight_cost = _Search(ends, obstacles, TIGHT, nearest).run(heading)
-        if tight_cost + TIGHT_COST <= cost:
-            points, cost = tight_points, tight_cost
+        for margin, ringed in (TIGHT, few), (TIGHT, nearest), (LAST_RESORT, nearest):
+            tight_points, tight_cost = _Search(ends, obstacles, margin, ringed).run(heading)
+            if tight_cost + TIGHT_COST <= cost:
+                points, cost = tight_points, tight_cost
+            if cost < np.inf:
+                break
     if cost < np.inf:
         return Plan(points)
     last = points[-1] if points else start
@@ -170,20 +178,8 @@ def plan(start: complex, heading: float, goal: complex, obstacles: Obstacles) ->
 
 def step_aside(start: complex, goal: complex, obstacles: Obstacles) -> complex | None:
     """A free spot a little way off, looked for from the right of the way to `goal`, clockwise."""
-    ahead = cmath.exp(1j * cmath.phase(goal - start))
-    for length in (1.0, 0.5):
-        spots = start + length * ahead * _RING.conj()[2:]
-        here = np.array([start])
-        clear = np.abs(_offsets(here, obstacles.a, obstacles.b))
-        needs = np.minimum(clear, obstacles.radius + TIGHT) - 1e-6
-        free = (_passing(here, spots, obstacles) >= needs).all(axis=1)
-        free &= (np.abs(_offsets(spots[:, None], obstacles.a, obstacles.b)) >= needs).all(axis=1)
-        away = ((here - obstacles.a) * (spots[:, None] - start).conj()).real / length
-        free &= (
-            (away >= obstacles.behind)
-            | (clear >= obstacles.radius + 0.5 * TIGHT)
-            | (obstacles.a != obstacles.b)
-        ).all(axis=1)
-        if free.any():
-            return complex(spots[free.argmax()])
-    return None
+    search = _Search(np.array([start, goal]), obstacles, TIGHT, np.empty(0, dtype=np.intp))
+    turns = cmath.exp(1j * cmath.phase(goal - start)) * _WAYS_OUT.conj()[6:-3]
+    spots = start + np.concatenate((turns, 0.5 * turns))
+    free = search.reachable(spots)
+    return complex(spots[free.argmax()]) if free.any() else None

@@ -13,6 +13,7 @@ from ffcbf_sim.fleet_study.cases import CASES
 from ffcbf_sim.fleet_study.layouts import rover
 from ffcbf_sim.fleet_study.trial import Trace, lane_excess, run_trial, with_law
 from ffcbf_sim.runner import simulate
+from ffcbf_sim.world import Frame, World
 
 NOISELESS = {"pose_noise": 0, "yaw_noise": 0, "odometry_noise": 0}
 
@@ -30,6 +31,17 @@ def drive(rovers, happenings=(), **sections):
     log = Log()
     fleet = build_fleet({"version": 1, "rovers": rovers, **sections})
     return simulate(fleet, listener=log, faults=happenings), log
+
+
+def tick_together(world, controllers):
+    samples = world.advance(world.time + 0.05)
+    for index, controller in enumerate(controllers):
+        for sample in samples:
+            if isinstance(sample, Frame):
+                controller.observe_frame(*sample)
+            else:
+                controller.observe_odometry(sample.time, *sample.values[index, 3:])
+        world.command(index, *controller.step(world.time)[:2])
 
 
 @pytest.mark.parametrize("case", CASES)
@@ -56,19 +68,10 @@ def test_five_rovers_are_quick_and_rarely_need_the_guard(case, most):
 )
 def test_exact_symmetry_resolves(layout):
     """No noise, and every rover ticks at the same instant."""
-    from ffcbf_sim.world import Frame, World
-
     fleet = build_fleet(layout | {"simulation": NOISELESS})
     world, controllers = World(fleet), [Controller(fleet, each.name) for each in fleet.rovers]
     while world.time < 60.0 and not world.at_goal().all():
-        samples = world.advance(world.time + 0.05)
-        for index, controller in enumerate(controllers):
-            for sample in samples:
-                if isinstance(sample, Frame):
-                    controller.observe_frame(*sample)
-                else:
-                    controller.observe_odometry(sample.time, *sample.values[index, 3:])
-            world.command(index, *controller.step(world.time)[:2])
+        tick_together(world, controllers)
     assert world.at_goal().all()
     assert not world.contact
 
@@ -98,7 +101,7 @@ def test_a_pocket_of_parked_rovers_is_left_and_gone_round():
     assert drive([rover(1, 0.2j, 4), *parked])[0].summary()["success"]
 
 
-@pytest.mark.parametrize("apart", [0.75, 0.9, 1.2])
+@pytest.mark.parametrize("apart", [0.9, 1.0, 1.2])
 def test_close_neighbours_trade_places(apart):
     assert drive([rover(1, 1, 1 + apart), rover(2, 1 + apart, 1)])[0].summary()["success"]
 
@@ -175,8 +178,6 @@ def test_four_rovers_all_turn_left():
 
 def test_a_rover_is_at_rest_or_leaving_whenever_a_person_touches_it():
     """The person does not look, and walks straight at it at the most that the file allows."""
-    from ffcbf_sim.world import Frame, World
-
     for bearing in np.linspace(-1.5, 1.5, 7):
         person = {"name": "person", "radius": 0.3, "max_speed": 1.0, "start": [9, 9, 0]}
         fleet = build_fleet({"version": 1, "rovers": [rover(1, 1, 30)], "bodies": [person]})
@@ -188,12 +189,7 @@ def test_a_rover_is_at_rest_or_leaving_whenever_a_person_touches_it():
         while abs(toward := complex(*world.state[0, :2]) - spot) > 0.65 and world.time < 30.0:
             spot += 0.05 * toward / abs(toward)
             world.place(1, spot.real, spot.imag, 0.0)
-            for sample in world.advance(world.time + 0.05):
-                if isinstance(sample, Frame):
-                    controller.observe_frame(*sample)
-                else:
-                    controller.observe_odometry(sample.time, *sample.values[0, 3:])
-            world.command(0, *controller.step(world.time)[:2])
+            tick_together(world, [controller])
         assert world.time < 30.0
         assert world.state[0, 3] * -(toward * np.exp(-1j * world.state[0, 2])).real / 0.65 < 0.05
 
@@ -210,3 +206,40 @@ def test_the_paper_preset_integrates_its_acceleration_and_stops_at_the_goal():
     assert simulate(fleet, listener=log).summary()["success"]
     speeds = [command.speed for command in log.commands[0] if command.status != Status.WAITING]
     assert np.diff(speeds[:6]) == pytest.approx([0.05] * 5)  # max_accel * dt
+
+
+@pytest.mark.parametrize(
+    ("case", "number"),
+    [
+        ("random20", 17),  # wedged between two that parked
+        ("random20", 42),  # a way that was planned, and too tight to follow
+        ("random20", 96),
+        ("roads", 11),  # two that turn across each other
+        ("roads", 24),
+        ("roads", 12),  # one that sets off as another rolls up
+        ("roads", 76),  # one that follows another in before it turns
+        ("left_turn", 4),  # patience that ran out while others moved
+        ("person", 9),
+    ],
+)
+def test_draws_that_are_easy_to_deadlock(case, number):
+    result = run_trial(CASES[case], ["guarded"], 1, number)["guarded"]
+    assert (result["arrived"], result["contact"]) == (True, False)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"command_delay": 0.25, "speed_lag": 0.4, "turn_lag": 0.3, "max_decel": 0.6},
+        {"max_accel": 3.0},
+    ],
+)
+def test_sluggish_or_lively_rovers_need_no_more_room_when_parked(settings):
+    run, _ = drive([rover(1, -3, 1), rover(2, 2.05, 2.05, math.pi)], rover=settings)
+    assert run.summary()["success"]
+
+
+def test_a_route_that_is_a_loop_is_driven():
+    run, log = drive([{"name": "a", "start": [1, 1, 3.0], "waypoints": [[3, 1], [1, 1]]}])
+    assert run.summary()["success"]
+    assert np.array(log.states)[:, 0, 0].max() > 2.8

@@ -25,7 +25,7 @@ from ffcbf_core.fleet.autopilot import require_firmware
 from ffcbf_core.graph import topics
 from ffcbf_core.graph.reports import Level, Report
 from ffcbf_core.graph.signals import Permit, Signal
-from ffcbf_core.limits import RAMP_SHARE
+from ffcbf_core.limits import limits_of
 
 # Each command is passed on as it arrives. Between commands a timer keeps the stream up, and its
 # third tick is the watchdog's.
@@ -53,7 +53,7 @@ class AutopilotNode(FleetNode):
             self.now(),
             mode=self._encoder.mode,
             braking_time=min(braking, LONGEST_BRAKING),
-            ramp=RAMP_SHARE * rover.max_accel,
+            ramp=limits_of(self.fleet, rover).ramp,
         )
         self._vision = VisionRelay(self, rover.name, mavros("vision_pose/pose"))
         self._target = PositionTarget(type_mask=VELOCITY_AND_YAW_RATE)
