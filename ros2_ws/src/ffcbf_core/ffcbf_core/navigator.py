@@ -22,7 +22,7 @@ from ffcbf_core.tick import Records, Work
 from ffcbf_core.tracking import NEVER, Track
 
 WAYPOINT_WITHIN = 0.2  # m
-SKIP_WITHIN = 2.5  # m
+SKIP_WITHIN = 2.5  # m; a taken waypoint counts as passed from this near
 REVIEW_EVERY = 0.5  # s
 STUCK_AFTER = 1.5  # s of standing with somewhere to go
 STEP_ASIDE_FOR = 5.0  # s at most

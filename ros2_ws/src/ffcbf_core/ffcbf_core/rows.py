@@ -6,13 +6,13 @@ pair has a side to choose, and makes the rows soft, so that there always is an a
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from ffcbf_core.barriers import pair_condition
 from ffcbf_core.ego import Own
 from ffcbf_core.geometry import clip, norm
+from ffcbf_core.inputs import Inputs
 from ffcbf_core.jit import Array, kernel
 from ffcbf_core.law import NO_BARRIER, ROW_REACH, Law
 from ffcbf_core.limits import Limits
@@ -27,17 +27,6 @@ LEAN = 0.2  # m; a pair that would miss by less on the left is sent right
 TURN_SCALE = 0.4  # m/s; one rad/s of turn costs as much as this many m/s^2
 WEAK_GRIP = 0.35  # m s; a row on which the inputs have less hold is not scaled up to full strength
 SOFTNESS = 0.3  # m/s^2 by which a row gives, at the cost of one m/s^2 of input
-
-
-class Inputs(NamedTuple):
-    """The QP's target and box, in m/s^2 and rad/s."""
-
-    accel: float
-    turn_rate: float
-    least_accel: float
-    most_accel: float
-    least_turn: float
-    most_turn: float
 
 
 @kernel

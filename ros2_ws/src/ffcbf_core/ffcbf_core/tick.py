@@ -1,32 +1,31 @@
 """The two halves of a tick: up to the QP, and after it.
 
-Each is one kernel, so that a compiled tick crosses from Python only a few times. Records come
+`propose` and `settle` are each one kernel, so that a compiled tick crosses from Python only a few times. Records come
 as lists of one, which is the cheapest way to hand them over.
 """
 
 import math
 from dataclasses import dataclass
 
-from ffcbf_core.barriers import speed_barrier
 from ffcbf_core.command import GOAL_TOLERANCE
 from ffcbf_core.crossing import APPROACH, give_way
 from ffcbf_core.ego import Ego, Own, locate, remember
 from ffcbf_core.geometry import Capsule, clip, norm
-from ffcbf_core.guard import guard, highest_speed
+from ffcbf_core.guard import guard
+from ffcbf_core.inputs import STANDSTILL, Inputs, guarded_inputs, printed_inputs
 from ffcbf_core.jit import Array, kernel, series
 from ffcbf_core.law import Law
 from ffcbf_core.limits import Limits
 from ffcbf_core.neighbours import Neighbour, gather
-from ffcbf_core.nominal import Nominal, follow
-from ffcbf_core.pace import EASING, pace
+from ffcbf_core.nominal import follow
+from ffcbf_core.pace import pace
 from ffcbf_core.path import Passage, Vertex
-from ffcbf_core.rows import Inputs, assemble, fill_rows, turn_scale
+from ffcbf_core.rows import assemble, fill_rows, turn_scale
 from ffcbf_core.tracking import Track
 
-TURN_ACCEL = 6.0  # rad/s^2, the most by which a guarded turn command changes
 CREEP = 0.01  # m/s; a falling speed command below this is made zero
 
-PARKED, ROUTE, QP, CROSSING, GUARD = -1, 0, 1, 2, 3
+PARKED, ROUTE, QP, CROSSING, GUARD = -1, 0, 1, 2, 3  # what shaped a command last
 
 
 @dataclass
@@ -49,43 +48,6 @@ class Work:
 
 
 Records = tuple[list[Ego], list[Work], list[Law], list[Track], list[Limits], list[Neighbour]]
-
-
-@kernel
-def _printed_inputs(ego: Ego, limits: Limits, law: Law, nominal: Nominal) -> Inputs:
-    """Input limits, narrowed by the speed barrier: h_s' + gain h_s >= 0."""
-    least, most = -law.max_decel, law.max_accel
-    value, slope = speed_barrier(ego.speed, limits.max_speed)
-    if slope > 0.0:
-        least = max(least, -law.gain * value / slope)
-    elif slope < 0.0:
-        most = min(most, -law.gain * value / slope)
-    turn = limits.max_turn_rate
-    return Inputs(clip(nominal.accel, least, most), nominal.turn_rate, least, most, -turn, turn)
-
-
-@kernel
-def _guarded_inputs(
-    ego: Ego, own: Own, limits: Limits, law: Law, nominal: Nominal, speed_limit: float
-) -> Inputs:
-    if ego.speed == 0.0 and speed_limit < 4.0 * CREEP:  # it must stand, so let it stand still
-        speed_limit = 0.0
-        if max(abs(nominal.turn_rate), abs(ego.turn_rate)) < 0.15:
-            return Inputs(0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
-    dt = max(own.dt, 1e-3)
-    least = max(-law.max_decel, -ego.speed / dt)
-    most = min(
-        (highest_speed(ego, own, limits) - ego.speed) / dt, (speed_limit - ego.speed) / EASING
-    )
-    most = max(most, least)
-    sharpest = limits.max_turn_rate * (1.0 - 0.35 * ego.speed / limits.cruise)  # gentler at speed
-    least_turn = max(-sharpest, ego.turn_rate - TURN_ACCEL * dt)
-    most_turn = min(sharpest, ego.turn_rate + TURN_ACCEL * dt)
-    # Half-way from the last command, which keeps the noise of yaw out of it.
-    turn_rate = clip(
-        ego.turn_rate + 0.5 * (nominal.turn_rate - ego.turn_rate), least_turn, most_turn
-    )
-    return Inputs(clip(nominal.accel, least, most), turn_rate, least, most, least_turn, most_turn)
 
 
 @kernel
@@ -112,7 +74,7 @@ def propose(
     work.paced_by = work.yields_to = -1
     if law.guarded:
         limit, work.paced_by = pace(own, limits, law, near, count)
-        if stop and limit < 4.0 * CREEP and nominal.left < 0.9 * GOAL_TOLERANCE:
+        if stop and limit < STANDSTILL and nominal.left < 0.9 * GOAL_TOLERANCE:
             ego.parked = 1  # near enough, and it may get no nearer
         for index in range(len(passages)):
             passage = passages[index]
@@ -122,9 +84,9 @@ def propose(
                 )
                 if slower < limit:
                     limit, work.yields_to = slower, cause
-        inputs = _guarded_inputs(ego, own, limits, law, nominal, min(limit, nominal.speed_limit))
+        inputs = guarded_inputs(ego, own, limits, law, nominal, min(limit, nominal.speed_limit))
     else:
-        inputs = _printed_inputs(ego, limits, law, nominal)
+        inputs = printed_inputs(ego, limits, law, nominal)
     left = nominal.left if stop else math.inf
     avoids = fill_rows(near, count, own, limits, law, ego.speed, left, inputs)
     work.avoids = -1 if ego.parked == 1 else avoids
