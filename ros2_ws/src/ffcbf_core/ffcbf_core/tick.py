@@ -1,7 +1,7 @@
 """The two halves of a tick: up to the QP, and after it.
 
-`propose` and `settle` are each one kernel, so that a compiled tick crosses from Python only a few times. Records come
-as lists of one, which is the cheapest way to hand them over.
+`propose` and `settle` are each one kernel, so that a compiled tick crosses from Python only a few
+times. Records come as lists of one, which is the cheapest way to hand them over.
 """
 
 import math
