@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 from ffcbf_core import __version__
 from ffcbf_core.errors import InputError
+from ffcbf_tools.interrupts import unwrapped
 
 COMMANDS = {
     "sim": "simulate a fleet, in process or as ROS nodes",
@@ -50,7 +51,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     words = sys.argv[1:] if arguments is None else arguments
     try:
         args = build_parser(words).parse_args(words)
-        status = int(args.run(args))
+        with unwrapped():
+            status = int(args.run(args))
         sys.stdout.flush()
     except InputError as error:
         return _refuse(str(error))

@@ -17,6 +17,7 @@ from ffcbf_core.fleet import Fleet
 from ffcbf_core.graph import topics
 from ffcbf_core.graph.reports import Report, read_reports
 from ffcbf_core.graph.signals import Request, Signal
+from ffcbf_tools.interrupts import whole
 
 Key = tuple[str, str]  # a report's role and subject
 
@@ -47,7 +48,8 @@ class Console:
     def spin_until(self, done: Callable[[], bool], timeout: float) -> bool:
         deadline = time.monotonic() + timeout
         while not done() and time.monotonic() < deadline:
-            self._executor.spin_once(timeout_sec=0.01)
+            with whole():
+                self._executor.spin_once(timeout_sec=0.01)
         return done()
 
     def ask(self, request: Request, fleet: Fleet | None, timeout: float) -> dict[Key, str]:

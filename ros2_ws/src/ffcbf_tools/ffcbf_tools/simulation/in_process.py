@@ -7,6 +7,7 @@ from ffcbf_core.fleet import Fleet
 from ffcbf_sim.firmware import make_drives
 from ffcbf_sim.runner import Listener, simulate, world_summary
 from ffcbf_sim.world import World
+from ffcbf_tools.interrupts import unwrapped
 from ffcbf_tools.recording.listener import BagListener
 from ffcbf_tools.simulation.progress import Display
 
@@ -28,8 +29,9 @@ def run_in_process(
 
     try:
         if bag is None:
-            return simulate(fleet, seed, drives=drives, listener=Showing()).summary()
-        with Recording(fleet, bag) as recording:
+            with unwrapped():
+                return simulate(fleet, seed, drives=drives, listener=Showing()).summary()
+        with Recording(fleet, bag) as recording, unwrapped():
             make = recording.make_controller
             run = simulate(fleet, seed, drives=drives, make_controller=make, listener=recording)
     except KeyboardInterrupt:
