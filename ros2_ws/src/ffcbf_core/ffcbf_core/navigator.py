@@ -53,7 +53,10 @@ def _standing(
     near: list[Neighbour],
     everyone: bool,
 ) -> tuple[float, float, float, Array]:
-    """The rover's pose, and index, x, y, radius and `behind` of the bodies worth going around."""
+    """Where the rover is and is aiming, and the bodies worth going around.
+
+    Each row is a body's index, and its cover's x, y, keep-out radius and `Obstacles.behind`.
+    """
     law = laws[0]
     me, limits = tracks[law.index], all_limits[law.index]
     table, rows = np.empty((works[0].count, 5)), 0
@@ -65,7 +68,8 @@ def _standing(
             table[rows, 1], table[rows, 2] = me.x + other.cover_x, me.y + other.cover_y
             table[rows, 4] = 0.3 * keep if other.kind == BODY else other.cover + LEAVING + 0.03
             rows += 1
-    return me.x, me.y, me.yaw, table[:rows]
+    # Not its yaw: that swings as it turns toward a way, and would swing the choice with it.
+    return me.x, me.y, math.atan2(works[0].aim_y - me.y, works[0].aim_x - me.x), table[:rows]
 
 
 @kernel
@@ -141,7 +145,7 @@ class Navigator:
 
     def _obstacles(self, everyone: bool) -> tuple[complex, float, planner.Obstacles, list[int]]:
         around, tracker = self._around, self._around.tracker
-        x, y, yaw, bodies = _standing(*self._records[1:], everyone)
+        x, y, heading, bodies = _standing(*self._records[1:], everyone)
         centres, fixed = bodies[:, 1] + 1j * bodies[:, 2], around.fixture_table
         obstacles = planner.Obstacles(
             np.concatenate((centres, fixed[:, 0] + 1j * fixed[:, 1])),
@@ -150,15 +154,19 @@ class Navigator:
             np.concatenate((bodies[:, 4], 0.15 * (fixed[:, 4] + self._fixture_margin))),
         )
         indices = [*map(int, bodies[:, 0]), *range(len(tracker.names), len(around.names))]
-        return complex(x, y), yaw, obstacles, indices
+        return complex(x, y), heading, obstacles, indices
 
     def _review(self, t: float) -> None:
         course = self.course
-        here, yaw, obstacles, indices = self._obstacles(everyone=False)
+        here, heading, obstacles, indices = self._obstacles(everyone=False)
         waypoint = complex(*course.waypoints[0])
         if abs(waypoint - here) < course.nearest - 1.0:
             course.nearest, course.asides = abs(waypoint - here), 0
-        plan = planner.plan(here, yaw, waypoint, obstacles) if indices else planner.Plan([waypoint])
+        plan = (
+            planner.plan(here, heading, waypoint, obstacles)
+            if indices
+            else planner.Plan([waypoint])
+        )
         blocked = plan.blocker is not None
         course.blocker = -1 if plan.blocker is None else indices[plan.blocker]
         course.review_at = t + REVIEW_EVERY * (1 + blocked)

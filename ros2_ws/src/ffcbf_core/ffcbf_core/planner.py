@@ -19,7 +19,7 @@ Points = NDArray[np.complex128]
 COMFORTABLE, TIGHT, LAST_RESORT = 0.25, 0.05, 0.01  # m kept beyond what the guard demands
 TIGHT_COST = 1.0  # m of detour that a rover accepts to avoid a tight way
 LEFT_COST = 0.4  # m, for going left of the straight line
-TURN_COST = 0.3  # m/rad, for leaving the present heading; it also makes a choice stick
+TURN_COST = 0.3  # m/rad, at each corner and from the heading at the start, so a choice sticks
 MOST_OBSTACLES = 24  # that are ringed in one search, which bounds its time
 
 _RING = np.exp(2j * np.pi * np.arange(12) / 12)
@@ -119,9 +119,9 @@ class _Search:
             if node == 1:
                 break
             steps = nodes - nodes[node]
-            offers = costs[node] + np.abs(steps)
-            if node == 0:
-                offers += TURN_COST * np.abs(np.angle(steps * cmath.exp(-1j * heading)))
+            way_in = nodes[node] - nodes[parents[node]] if node else cmath.exp(1j * heading)
+            turns = np.abs(np.angle(steps * way_in.conjugate()))
+            offers = costs[node] + np.abs(steps) + TURN_COST * turns
             if not on_left[node]:
                 offers += LEFT_COST * on_left
             better = np.flatnonzero(unvisited & (offers < costs) & (offers + to_goal < costs[1]))

@@ -10,6 +10,7 @@ BLOCKED_AFTER = 6.0  # s of standing with somewhere to go
 NO_WAY_AFTER = 2.0  # s, when the planner finds no way either
 UNRESPONSIVE_AFTER = 2.0  # s of being told to move, and not moving
 ASTRAY_AFTER = 0.4  # s of driving, and moving some other way than it faces
+DITHERING = 10.0  # rad of turning on the spot, beyond which that counts as standing
 
 UNRESPONSIVE = "commanded but not moving: check arming, mode, firmware and wheels"
 ASTRAY = (
@@ -36,12 +37,14 @@ class Vitals:
     idle: float = 0.0
     unresponsive: float = 0.0
     astray: float = 0.0
+    spun: float = 0.0  # rad turned either way since it last drove
 
     def note(self, t: float, speed: float, turn_rate: float, off_heading: bool) -> None:
         """Take in the command of a rover that has somewhere to go."""
         dt = t - self.step_time
         dt, self.step_time = dt if 0.0 < dt < STALE_AFTER else 0.0, t
-        if speed > 0.05 or abs(turn_rate) > 0.3:
+        self.spun = 0.0 if speed > 0.05 else self.spun + abs(turn_rate) * dt
+        if speed > 0.05 or (abs(turn_rate) > 0.3 and self.spun < DITHERING):
             moving = abs(self.speed) > 0.03 or abs(self.turn_rate) > 0.1
             self.idle, self.unresponsive = 0.0, 0.0 if moving else self.unresponsive + dt
         else:
@@ -50,7 +53,7 @@ class Vitals:
 
     def rest(self, t: float) -> None:
         """The rover stands on purpose."""
-        self.step_time, self.idle, self.unresponsive = t, 0.0, 0.0
+        self.step_time, self.idle, self.unresponsive, self.spun = t, 0.0, 0.0, 0.0
 
     def why_not(
         self, unseen: list[str], pose_age: float, yaw_age: float

@@ -239,6 +239,11 @@ def test_sluggish_or_lively_rovers_need_no_more_room_when_parked(settings):
     assert run.summary()["success"]
 
 
+@pytest.mark.parametrize("number", [84, 93])
+def test_a_rover_between_two_like_ways_chooses_one(number):
+    assert run_trial(CASES["random20"], ["guarded"], 0, number)["guarded"]["arrived"]
+
+
 def test_a_route_that_is_a_loop_is_driven():
     run, log = drive([{"name": "a", "start": [1, 1, 3.0], "waypoints": [[3, 1], [1, 1]]}])
     assert run.summary()["success"]
