@@ -4,8 +4,8 @@ rosbag2_bagfile_information:
   starting_time:
     nanoseconds_since_epoch: 0
   duration:
-    nanoseconds: 8540000000
-  message_count: 1068
+    nanoseconds: 8940000000
+  message_count: 1118
   topics_with_message_count:
   - topic_metadata:
       name: /ffcbf/info
@@ -18,43 +18,43 @@ rosbag2_bagfile_information:
       type: geometry_msgs/msg/TwistStamped
       serialization_format: cdr
       offered_qos_profiles: ''
-    message_count: 171
+    message_count: 179
   - topic_metadata:
       name: /left/ffcbf/decision
       type: std_msgs/msg/String
       serialization_format: cdr
       offered_qos_profiles: ''
-    message_count: 171
+    message_count: 179
   - topic_metadata:
       name: /right/cmd_vel
       type: geometry_msgs/msg/TwistStamped
       serialization_format: cdr
       offered_qos_profiles: ''
-    message_count: 171
+    message_count: 179
   - topic_metadata:
       name: /right/ffcbf/decision
       type: std_msgs/msg/String
       serialization_format: cdr
       offered_qos_profiles: ''
-    message_count: 171
+    message_count: 179
   - topic_metadata:
       name: /vicon/poses
       type: sensor_msgs/msg/MultiDOFJointState
       serialization_format: cdr
       offered_qos_profiles: ''
-    message_count: 213
+    message_count: 223
   - topic_metadata:
       name: /left/mavros/local_position/odom
       type: nav_msgs/msg/Odometry
       serialization_format: cdr
       offered_qos_profiles: ''
-    message_count: 85
+    message_count: 89
   - topic_metadata:
       name: /right/mavros/local_position/odom
       type: nav_msgs/msg/Odometry
       serialization_format: cdr
       offered_qos_profiles: ''
-    message_count: 85
+    message_count: 89
   compression_format: ''
   compression_mode: ''
   relative_file_paths:
@@ -64,5 +64,5 @@ rosbag2_bagfile_information:
     starting_time:
       nanoseconds_since_epoch: 0
     duration:
-      nanoseconds: 8540000000
-    message_count: 1068
+      nanoseconds: 8940000000
+    message_count: 1118
