@@ -89,6 +89,7 @@ def test_a_bag_plays_into_live_controllers_that_no_rover_can_hear(graph, tmp_pat
     drawings = graph.listen(MarkerArray, "/ffcbf/markers")
     graph.start(display, controller)
     graph.wait(lambda: graph.node.count_publishers("/ffcbf/markers"), "the display")
+    graph.wait(lambda: graph.node.count_publishers("/replay/cat/cmd_vel"), "the controller")
     graph.start(player)
     graph.wait(lambda: commands, "a command")
     for name, namespace in graph.node.get_node_names_and_namespaces():

@@ -6,6 +6,7 @@ from typing import Any
 
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Odometry
+from rclpy.duration import Duration
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import MultiDOFJointState
 from std_msgs.msg import String
@@ -40,8 +41,8 @@ class PlayerNode(FleetNode):
         for rover in rovers:
             name = rover.name
             self._sensors[name] = self._publisher(Odometry, replayed(topics.odometry(rover)))
-            self._signals[name] = self._publisher(String, operator_topic(name))
             self._goals[name] = self._publisher(PoseStamped, replayed(topics.goal(name)))
+            self._signals[name] = self._publisher(String, operator_topic(name))  # last: see _begin
         self._sent: dict[object, object] = {}  # the last order on each publisher
         self._messages = self._recording.bag.messages()
         self._next = next(self._messages, None)
@@ -70,9 +71,17 @@ class PlayerNode(FleetNode):
             self.exit_status = 0
 
     def _begin(self) -> bool:
-        """False until every controller listens."""
+        """False until every controller listens.
+
+        Having found a controller does not mean that it has found us, which can take seconds more.
+        Its acknowledgement of a reset does, for that publisher and those announced before it.
+        """
         outlets = [*self._sensors.values(), *self._signals.values(), *self._goals.values()]
         if not all(publisher.get_subscription_count() for publisher in outlets):
+            return False
+        for publisher in self._signals.values():
+            self._order(publisher, String(data=Signal.RESET.value))
+        if not all(p.wait_for_all_acked(Duration(seconds=0.1)) for p in self._signals.values()):
             return False
         for name in self._signals.keys() - self._recording.rovers(Decision):
             self._order(self._signals[name], String(data=Signal.START.value))
