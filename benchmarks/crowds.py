@@ -3,7 +3,7 @@
 import math
 from functools import partial
 
-from benchmarks.harness import print_table
+from benchmarks.harness import SEED, print_table
 from ffcbf_sim.fleet_study import layouts
 from ffcbf_sim.fleet_study.cases import Case
 from ffcbf_sim.fleet_study.trial import draw_trial
@@ -16,7 +16,7 @@ CROWDS = (100, 20, 180.0), (1000, 1, 180.0 * math.sqrt(10))
 
 def _trial(count: int, seconds: float, number: int) -> dict[str, float]:
     case = Case(partial(layouts.scattered, count=count), shift=False)
-    fleet, _, seed = draw_trial(case, 0, number)
+    fleet, _, seed = draw_trial(case, SEED, number)
     simulation = fleet.simulation.model_copy(update={"time_limit": seconds})
     run = simulate(fleet.model_copy(update={"simulation": simulation}), seed)
     return run.summary() | {"by_180": sum(time <= 180.0 for time in run.arrival_times)}

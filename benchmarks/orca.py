@@ -13,7 +13,7 @@ from typing import Any
 
 from pyrvo import RVOSimulator
 
-from benchmarks.harness import print_table
+from benchmarks.harness import SEED, print_table
 from ffcbf_core import Command, Fleet, Status, jit
 from ffcbf_core.command import PERIOD
 from ffcbf_core.geometry import clip, wrap
@@ -76,7 +76,7 @@ class Orca:
 
 
 def _trial(case: str, number: int) -> dict[str, Any]:
-    fleet, _, seed = draw_trial(CASES[case], 0, number)
+    fleet, _, seed = draw_trial(CASES[case], SEED, number)
     free_time, results = free_running_time(fleet, seed), {}
     brief = fleet.simulation.model_copy(update={"time_limit": 90.0})
     fleet = fleet.model_copy(update={"simulation": brief})
