@@ -108,7 +108,8 @@ class Controller:
         mine = self._vitals
         if layer == tick.PARKED and self._navigator.ends_at_goal:
             mine.rest(t)
-            status = Status.ARRIVED if speed == 0.0 and abs(mine.speed) < 0.1 else Status.DRIVING
+            at_rest = speed == turn_rate == 0.0 and abs(mine.speed) < 0.1
+            status = Status.ARRIVED if at_rest else Status.DRIVING
             return Command(speed, turn_rate, status, "", None, *figures, *self._ages)
         mine.note(t, speed, turn_rate, off_heading)
         self._navigator.update(t, left, mine.idle)

@@ -17,6 +17,7 @@ from ffcbf_core.limits import Limits
 from ffcbf_core.tracking import NEVER, Track
 
 MEMORY = 40  # commands; 2 s covers the longest latency, data age and delay that a file may give
+ANY_WAY = math.inf
 
 
 @dataclass
@@ -37,6 +38,7 @@ class Ego:
     swerve_to: float = 0.0
     leg: int = 0  # of the path
     parked: int = 1  # it has stopped at the end of its path
+    face: float = ANY_WAY  # the yaw to which it has yet to turn there
     waiting_since: float = NEVER  # at a crossing, for rovers that do not move
 
 

@@ -65,6 +65,24 @@ def stopping_length(limits: Limits, speed: float, unseen: float) -> tuple[float,
 
 
 @kernel
+def cover_of(
+    limits: Limits, law: Law, speed: float, age: float, heading_known: bool
+) -> tuple[float, float]:
+    """How far ahead [m] of a rover's last pose its cover is centred, and the cover's radius."""
+    # Once hidden for STALE_AFTER it has lost its own pose too, and brakes.
+    unseen = law.latency + min(age, STALE_AFTER)
+    length, spread = stopping_length(limits, min(speed, limits.max_speed) + SPEED_ERROR, unseen)
+    spread += law.yaw_error
+    # The least disc around the sector of that length and half-angle.
+    if not heading_known or spread >= 0.5 * math.pi:
+        return 0.0, length
+    if spread >= 0.25 * math.pi:
+        return length * math.cos(spread), length * math.sin(spread)
+    radius = 0.5 * length / math.cos(spread)
+    return radius, radius
+
+
+@kernel
 def _describe_rover(other: Neighbour, track: Track, limits: Limits, law: Law, age: float) -> None:
     cos, sin = math.cos(track.yaw), math.sin(track.yaw)
     along, speed = track.vx * cos + track.vy * sin, norm(track.vx, track.vy)
@@ -72,17 +90,7 @@ def _describe_rover(other: Neighbour, track: Track, limits: Limits, law: Law, ag
     heading_known = track.yaw_time == track.time and max(across, -along) < SLIDING
     if track.time - track.since < FILTER_LAG:  # too few samples to tell its speed
         speed = max(speed, limits.cruise)
-    # Once hidden for STALE_AFTER it has lost its own pose too, and brakes.
-    unseen = law.latency + min(age, STALE_AFTER)
-    length, spread = stopping_length(limits, min(speed, limits.max_speed) + SPEED_ERROR, unseen)
-    spread += law.yaw_error
-    # The least disc around the sector of that length and half-angle.
-    if not heading_known or spread >= 0.5 * math.pi:
-        ahead, other.cover = 0.0, length
-    elif spread >= 0.25 * math.pi:
-        ahead, other.cover = length * math.cos(spread), length * math.sin(spread)
-    else:
-        ahead = other.cover = 0.5 * length / math.cos(spread)
+    ahead, other.cover = cover_of(limits, law, speed, age, heading_known)
     other.cover_x, other.cover_y = other.x + ahead * cos, other.y + ahead * sin
     other.kind, other.roaming = ROVER, 0.0
     if heading_known:  # yaw gives the direction sooner, and with less noise, than the filter

@@ -19,6 +19,7 @@ from ffcbf_core.limits import Limits
 from ffcbf_core.neighbours import Neighbour, gather
 from ffcbf_core.nominal import follow
 from ffcbf_core.pace import pace
+from ffcbf_core.parking import turn_to_face, way_to_face
 from ffcbf_core.path import Passage, Vertex
 from ffcbf_core.rows import assemble, fill_rows, turn_scale
 from ffcbf_core.tracking import Track
@@ -70,12 +71,15 @@ def propose(
     limits = all_limits[law.index]
     own = locate(ego, tracks[law.index], limits, law, t)
     count = work.count = gather(near, tracks, all_limits, heads, fixtures, law, own)
+    under_way = ego.parked == 0
     nominal = follow(ego, own, limits, law, near, count, path, stop)
     work.paced_by = work.yields_to = -1
     if law.guarded:
         limit, work.paced_by = pace(own, limits, law, near, count)
         if stop and limit < STANDSTILL and nominal.left < 0.9 * GOAL_TOLERANCE:
             ego.parked = 1  # near enough, and it may get no nearer
+        if under_way and ego.parked == 1 and law.lane_room == 0.0:
+            ego.face = way_to_face(own, limits, law, near, count)
         for index in range(len(passages)):
             passage = passages[index]
             if passage.exit < nominal.left < passage.entry + APPROACH:
@@ -144,7 +148,8 @@ def settle(
     if speed < CREEP and speed <= ego.speed:
         speed = 0.0
     if ego.parked == 1:
-        speed, turn_rate = max(ego.speed - law.max_decel * own.dt, 0.0), 0.0
+        speed = max(ego.speed - law.max_decel * own.dt, 0.0)
+        turn_rate = turn_to_face(ego, own, limits)
     work.qp_accel, work.qp_speed, work.qp_turn_rate = accel, speed, turn_rate
     guarded_by = -1
     if law.guarded:
