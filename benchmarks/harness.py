@@ -16,7 +16,7 @@ SETTINGS = {
     "XLA_FLAGS": "--xla_cpu_multi_thread_eigen=false",
 }
 ENGINES = {"with `fast`": "1", "without": "0"}
-SEED = 2  # of the studies; the controller's constants were chosen on others
+SEED = 3  # of the studies; the controller's constants were chosen on others
 
 
 def measure(function: str, *arguments: Any, fast: str = "1") -> Any:

@@ -73,8 +73,8 @@ def lab_speed() -> float:
 
 def crowd_cost(count: int, seconds: float) -> dict[str, float]:
     """Seconds per simulated second, set-up included, and the megabytes that the run allocates."""
-    import resource
     import tracemalloc
+    from pathlib import Path
 
     from benchmarks import scenes
     from ffcbf_sim.runner import simulate
@@ -82,7 +82,9 @@ def crowd_cost(count: int, seconds: float) -> dict[str, float]:
     simulate(scenes.crowd(5, 0, 2.0))  # loads the kernels
     fleet, start = scenes.crowd(count, 0, seconds), time.perf_counter()
     cost = 1.0 / simulate(fleet).world.time * (time.perf_counter() - start)
-    process = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    # Not ru_maxrss, which a process inherits from its parent.
+    status = Path("/proc/self/status").read_text()
+    process = int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e6
     tracemalloc.start()
     simulate(scenes.crowd(count, 0, 1.0))
-    return {"time": cost, "memory": tracemalloc.get_traced_memory()[1] / 2**20, "process": process}
+    return {"time": cost, "memory": tracemalloc.get_traced_memory()[1] / 1e6, "process": process}
