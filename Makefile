@@ -31,7 +31,8 @@ lint: setup-test
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-bench: $(VENV)/.bench
+# fault_latency runs the drills of the test suite.
+bench: $(VENV)/.bench $(if $(filter all fault_latency,$(ARGS)),setup-test)
 	$(BIN)/python -m benchmarks $(ARGS)
 
 setup: $(VENV)/.installed

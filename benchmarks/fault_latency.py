@@ -39,7 +39,7 @@ class Collector:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--repeats", type=int, default=5, help="each takes about a minute")
+    parser.add_argument("--repeats", type=int, default=3, help="each takes about a minute")
     repeats = parser.parse_args().repeats
     collector = Collector()
     for _ in range(repeats):
