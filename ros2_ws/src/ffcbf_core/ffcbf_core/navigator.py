@@ -1,5 +1,6 @@
 """Which path a rover follows: the next waypoint, a way around what stands, or a step aside."""
 
+import cmath
 import dataclasses
 import math
 from dataclasses import dataclass, field
@@ -8,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ffcbf_core import jit, planner
+from ffcbf_core.crowds import skirt
 from ffcbf_core.ego import Ego
 from ffcbf_core.errors import InputError
 from ffcbf_core.fleet import Fleet, Rover
@@ -27,6 +29,7 @@ REVIEW_EVERY = 0.5  # s
 STUCK_AFTER = 1.5  # s of standing with somewhere to go
 STEP_ASIDE_FOR = 5.0  # s at most
 MOST_STEPS_ASIDE = 6  # without getting any nearer
+SKIRT_FOR = 20.0  # s without getting any nearer, lest it circle a crowd that holds its goal
 
 
 @dataclass
@@ -42,6 +45,7 @@ class Course:
     aside_at: float = NEVER  # when it last stepped aside
     asides: int = 0
     nearest: float = math.inf  # m from the waypoint, when that count was last cleared
+    nearest_at: float = NEVER
 
 
 @kernel
@@ -97,6 +101,7 @@ class Navigator:
     def rehearse(self) -> None:
         """Load all that planning needs."""
         self._obstacles(everyone=False)
+        self._skirt(0.0)
 
     @property
     def ends_at_goal(self) -> bool:
@@ -106,7 +111,7 @@ class Navigator:
         arena = self._fleet.arena
         if not (abs(x) < 1e5 and abs(y) < 1e5):
             raise InputError(f"the goal ({x:g}, {y:g}) is not a place")
-        if arena and not (arena.x[0] < x < arena.x[1] and arena.y[0] < y < arena.y[1]):
+        if arena and not arena.holds(x, y):
             raise InputError(f"the goal ({x:g}, {y:g}) is outside the arena")
         if self._in_lane:
             raise InputError("a rover in a lane keeps to the route in the fleet file")
@@ -156,17 +161,31 @@ class Navigator:
         indices = [*map(int, bodies[:, 0]), *range(len(tracker.names), len(around.names))]
         return complex(x, y), heading, obstacles, indices
 
+    def _skirt(self, bearing: float) -> float:
+        _, works, laws, _, limits, near = self._records
+        return skirt(works, laws, limits, near, bearing)
+
+    def _round_crowd(self, t: float, here: complex, waypoint: complex) -> list[complex]:
+        """A point just out of sight to head for instead, if a crowd is in the way."""
+        reach, bearing = self._around.sight + 1.0, cmath.phase(waypoint - here)
+        if abs(waypoint - here) <= reach or not 0.0 <= t - self.course.nearest_at < SKIRT_FOR:
+            return []
+        angle, arena = self._skirt(bearing), self._fleet.arena
+        point = here + cmath.rect(reach, bearing + angle)
+        return [point] if angle and (not arena or arena.holds(point.real, point.imag)) else []
+
     def _review(self, t: float) -> None:
         course = self.course
         here, heading, obstacles, indices = self._obstacles(everyone=False)
         waypoint = complex(*course.waypoints[0])
         if abs(waypoint - here) < course.nearest - 1.0:
-            course.nearest, course.asides = abs(waypoint - here), 0
-        plan = (
-            planner.plan(here, heading, waypoint, obstacles)
-            if indices
-            else planner.Plan([waypoint])
-        )
+            course.nearest, course.nearest_at, course.asides = abs(waypoint - here), t, 0
+        for target in (*self._round_crowd(t, here, waypoint), waypoint):
+            plan = planner.Plan([target])
+            if indices:
+                plan = planner.plan(here, heading, target, obstacles)
+            if plan.blocker is None:
+                break
         blocked = plan.blocker is not None
         course.blocker = -1 if plan.blocker is None else indices[plan.blocker]
         course.review_at = t + REVIEW_EVERY * (1 + blocked)

@@ -94,6 +94,9 @@ class Arena(Section):
     x: tuple[Coordinate, Coordinate]
     y: tuple[Coordinate, Coordinate]
 
+    def holds(self, x: float, y: float) -> bool:
+        return self.x[0] < x < self.x[1] and self.y[0] < y < self.y[1]
+
 
 class Crossing(Section):
     """A disc where lanes meet. Rovers in lanes wait outside it until they can drive through."""
