@@ -78,6 +78,15 @@ def test_a_study_stopped_by_a_signal_resumes_on_other_workers_with_the_same_resu
     assert json.loads(second.stdout) == study(*options)
 
 
+def test_an_interrupt_inside_a_kernel_says_how_to_resume(study, capsys, monkeypatch):
+    def interrupted(*arguments, **options):
+        raise SystemError("returned a result with an exception set") from KeyboardInterrupt()
+
+    monkeypatch.setattr(_study, "run_trials", interrupted)
+    assert main(["study", "paper"]) == 130
+    assert "run the same command to resume" in capsys.readouterr().err
+
+
 def test_plain_python_gives_the_same_result(study):
     options = "--trials", "1", "--jobs", "1", "--json"
     plain = subprocess.check_output([*COMMAND, *options], env=os.environ | {"FFCBF_FAST": "0"})

@@ -13,6 +13,7 @@ from rich.progress import MofNCompleteColumn, Progress
 
 from ffcbf_core.errors import InputError
 from ffcbf_sim.trials import checkpoint_path, run_trials
+from ffcbf_tools.interrupts import unwrapped
 from ffcbf_tools.output import output_path
 
 _MAX_TRIALS = 10_000_000  # every result is held in memory
@@ -82,14 +83,15 @@ def run_with_progress(
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     bar.start()
     try:
-        return run_trials(
-            trial,
-            args.trials,
-            jobs=args.jobs,
-            scheduler=args.scheduler,
-            checkpoint=checkpoint_path(settings),
-            progress=show,
-        )
+        with unwrapped():
+            return run_trials(
+                trial,
+                args.trials,
+                jobs=args.jobs,
+                scheduler=args.scheduler,
+                checkpoint=checkpoint_path(settings),
+                progress=show,
+            )
     except KeyboardInterrupt:
         console.print(_KEPT)
         raise

@@ -13,6 +13,7 @@ from ffcbf_core.fleet import Fleet, dump_fleet
 from ffcbf_core.graph import nodes
 from ffcbf_core.graph.isolation import Sandbox, free_udp_port
 from ffcbf_sim.world import World
+from ffcbf_tools.interrupts import unwrapped
 from ffcbf_tools.simulation.progress import Display
 from ffcbf_tools.supervisor import Supervisor
 
@@ -54,8 +55,8 @@ def run_live(
     environment = sandbox.environment() | {"ROS_LOG_DIR": str(logs / "ros")}
     with Supervisor(logs, environment) as supervisor:
         try:
-            # Compile once, here, rather than in every node at the same time.
-            Controller(fleet, fleet.rovers[0].name), World(fleet)
+            with unwrapped():  # compile once, here, rather than in every node at the same time
+                Controller(fleet, fleet.rovers[0].name), World(fleet)
             supervisor.start(*([nodes.recorder(path, bag)] if bag else []), *graph)
             display.say(f"{len(supervisor.processes)} nodes in local ROS domain {sandbox.domain}")
             display.busy("waiting for the nodes")
