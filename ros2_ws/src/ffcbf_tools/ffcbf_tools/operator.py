@@ -53,16 +53,21 @@ class Console:
         return done()
 
     def ask(self, request: Request, fleet: Fleet | None, timeout: float) -> dict[Key, str]:
-        """Repeat `request` until all confirm. Gives, for each node, why it has not; or ""."""
+        """Repeat `request` until all confirm. Gives, for each node, why it has not; or "".
+
+        The bridge keeps a stop, so a stop or reset waits for one. That there is none is no fault.
+        """
+        for_bridge = request.signal is not Signal.START
 
         def doubts() -> dict[Key, str]:
             keys = self.rover_nodes(fleet)
-            if request.signal is not Signal.START and self._has_bridge():
+            if for_bridge and self._has_bridge():
                 keys.append(_BRIDGE)
             return {key: request.doubt(self.reports.get(key)) for key in keys}
 
         def confirmed() -> bool:
-            return self.settled and bool(self.rover_nodes(fleet)) and not any(doubts().values())
+            found = self.settled and (self.bridge_heard or not for_bridge)
+            return found and bool(self.rover_nodes(fleet)) and not any(doubts().values())
 
         deadline = time.monotonic() + timeout
         while True:
@@ -74,6 +79,11 @@ class Console:
     def settled(self) -> bool:
         """Whether every node that is there has had time to report."""
         return time.monotonic() > self._first_arrival + _DISCOVERY
+
+    @property
+    def bridge_heard(self) -> bool:
+        """No node's report names the bridge, and DDS can find it seconds after the others."""
+        return _BRIDGE in self.reports
 
     def rover_nodes(self, fleet: Fleet | None) -> list[Key]:
         """The nodes that were heard, and those that `fleet` or a controller's own leads us to."""
@@ -91,7 +101,7 @@ class Console:
         return sorted(keys, key=lambda key: (key[1], ROVER_ROLES.index(key[0])))
 
     def _has_bridge(self) -> bool:
-        return _BRIDGE in self.reports or self.node.count_publishers(topics.STOPPED) > 0
+        return self.bridge_heard or self.node.count_publishers(topics.STOPPED) > 0
 
     def _hear(self, array: Any) -> None:
         now = time.monotonic()

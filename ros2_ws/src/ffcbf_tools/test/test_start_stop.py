@@ -1,9 +1,11 @@
 """The operator's commands against real nodes."""
 
+import sys
+
 import pytest
 
 from ffcbf_core.graph import nodes
-from ffcbf_core.graph.isolation import free_udp_port
+from ffcbf_core.graph.isolation import LOOPBACK, free_udp_port
 
 FLEET = """version: 1
 rovers:
@@ -47,6 +49,22 @@ def test_start_stop_and_reset(graph, fleet):
     assert graph.report("controller", "b").reason == "waiting for the start signal"
     assert graph.ffcbf("start", fleet).returncode == 0
     until_fastest(graph, lambda speed: speed > 0.3)
+
+
+def test_a_bridge_that_is_found_late_is_told_of_the_stop_and_shown(graph, fleet):
+    fleet.write_text(FLEET.partition("  - {name: b")[0])
+    graph.start(nodes.controller(fleet, "a"))
+    for words in (["status", "--json"], ["stop"]):
+        command = [sys.executable, "-m", "ffcbf_tools", *words, "--timeout", "60"]
+        graph.supervisor.run(words[0], command)
+    graph.wait(lambda: graph.report("controller", "a").values["permit"] == "stopped")
+    graph.spin(1.5)  # longer than they wait for nodes that nothing leads them to expect
+    status, stop = (graph.supervisor.processes[label] for label in ("status", "stop"))
+    graph.start(nodes.bridge(fleet, source="udp", udp_port=free_udp_port(), udp_bind=LOOPBACK))
+    assert (status.wait(60), stop.wait(60)) == (0, 0)
+    assert '"role": "bridge"' in graph.supervisor.log_path("status").read_text()
+    del graph.supervisor.processes["status"], graph.supervisor.processes["stop"]
+    graph.wait(lambda: graph.report("bridge").values["permit"] == "stopped")
 
 
 def test_rovers_with_different_fleet_files_are_not_started(graph, fleet):

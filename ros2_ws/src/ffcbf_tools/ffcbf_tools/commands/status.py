@@ -59,7 +59,8 @@ def _watch(operator: "Console", fleet: Fleet | None, screen: rich.console.Consol
 
 
 def _all_heard(operator: "Console", fleet: Fleet | None) -> bool:
-    return operator.settled and all(key in operator.reports for key in operator.rover_nodes(fleet))
+    rovers_heard = all(key in operator.reports for key in operator.rover_nodes(fleet))
+    return operator.settled and operator.bridge_heard and rovers_heard
 
 
 def _reports(operator: "Console") -> dict[Key, Report]:
