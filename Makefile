@@ -11,6 +11,8 @@ HAS_ROS := $(BIN)/python -c "import rclpy" 2>/dev/null
 
 # The ROS wheels set this to say that their libraries are on the path: another environment's.
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
+# The tests start hundreds of processes, each of which would compile the sources again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint bench setup setup-test pins
 
@@ -37,8 +39,10 @@ bench: $(VENV)/.bench $(if $(filter all fault_latency,$(ARGS)),setup-test)
 
 setup: $(VENV)/.installed
 
-setup-test: $(VENV)/.test
-	@testing/system-packages.sh
+# apt and pip work side by side.
+setup-test:
+	@testing/system-packages.sh & $(MAKE) --no-print-directory --silent $(VENV)/.test; \
+	  status=$$?; wait; exit $$status
 	@if [ -z "$(SOURCED)" ] && $(HAS_ROS); then \
 	  testing/mavros_msgs/install.sh $(VENV) || echo "Tests that need mavros_msgs will be skipped."; \
 	fi
