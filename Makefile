@@ -7,6 +7,8 @@ SOURCED := $(if $(ROS_DISTRO),$(shell $(PYTHON) -c "import rclpy" 2>/dev/null &&
 VENV ?= .venv$(if $(SOURCED),-$(ROS_DISTRO))
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+# A sourced ROS 2 brings pytest plugins that do not load in a current pytest.
+PYTEST := env PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 $(BIN)/python -m pytest
 HAS_ROS := $(BIN)/python -c "import rclpy" 2>/dev/null
 
 # The ROS wheels set this to say that their libraries are on the path: another environment's.
@@ -14,7 +16,7 @@ unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 # The tests start hundreds of processes, each of which would compile the sources again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint bench setup setup-test pins
+.PHONY: demo test lint bench setup setup-test pins .test-live .test-offline
 
 demo: setup
 	@if $(HAS_ROS); then \
@@ -24,9 +26,15 @@ demo: setup
 	  FFCBF_FAST=0 $(BIN)/ffcbf sim lab; \
 	fi
 
-# A sourced ROS 2 brings pytest plugins that do not load in a current pytest.
+# Tests with real nodes mostly wait on real time, so the others run beside them, at low priority.
 test: lint
-	PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 $(BIN)/python -m pytest $(ARGS)
+	$(if $(ARGS),$(PYTEST) $(ARGS),$(MAKE) --no-print-directory -j2 -k .test-live .test-offline)
+
+.test-live:
+	$(PYTEST) -m live
+
+.test-offline:
+	@output=$$(nice $(PYTEST) -m "not live" 2>&1); status=$$?; printf '\n%s\n' "$$output"; exit $$status
 
 lint: setup-test
 	$(BIN)/ruff check .

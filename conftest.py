@@ -25,6 +25,15 @@ from ffcbf_tools.supervisor import Supervisor, find_executable
 PATIENCE = 60.0  # s; only a failing test waits this long
 
 
+def pytest_configure(config):
+    config.addinivalue_line("markers", "live: runs real nodes; set on whatever uses these fixtures")
+
+
+def pytest_itemcollected(item):
+    if "ros_environment" in item.fixturenames:
+        item.add_marker("live")
+
+
 class Graph:
     """A private ROS domain, the processes in it, and a node of the test's own."""
 
