@@ -1,6 +1,7 @@
 """Replay reproduces commands, finds those that differ, and says what it could not do."""
 
 import csv
+import gc
 import json
 import math
 import random
@@ -270,12 +271,16 @@ def test_memory_does_not_grow_with_the_bag(tmp_path):
             if number % 100 == 0:
                 bag.flush()
         bag.close()
-        tracemalloc.start()
+        # A collection empties Python's free lists, and filling them again would look like growth.
+        gc.disable()
         try:
+            Replay(bag.folder).finish()
+            tracemalloc.start()
             assert Replay(bag.folder).finish().ticks == ticks
             return tracemalloc.get_traced_memory()[1]
         finally:
             tracemalloc.stop()
+            gc.enable()
 
     short = peak(300)
     assert peak(2400) < short + 200_000  # under a hundred bytes for each further tick
