@@ -82,8 +82,8 @@ class Graph:
                 log = self.supervisor.log_path(label).read_text()
                 pytest.fail(f"waiting for {what}: {self.supervisor.obituary(label)}\n{log}")
             if time.monotonic() > deadline:
-                last = {key: seen[-1].message for key, seen in self.reports.items() if seen}
-                pytest.fail(f"waited {timeout:g} s for {what}; last reports: {last}")
+                last = (f"{len(seen)} x {seen[-1]}" for seen in self.reports.values() if seen)
+                pytest.fail("\n".join([f"waited {timeout:g} s for {what}; last reports:", *last]))
             self._executor.spin_once(timeout_sec=0.02)
         return result
 
