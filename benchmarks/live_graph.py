@@ -29,12 +29,12 @@ from sensor_msgs.msg import MultiDOFJointState
 from std_msgs.msg import String
 
 from benchmarks.harness import ENGINES, print_table
-from ffcbf_controller.ros import Executor, start_ros
 from ffcbf_core import Controller
 from ffcbf_core.command import PERIOD
 from ffcbf_core.fleet import Fleet, build_fleet, dump_fleet, load_fleet
 from ffcbf_core.graph import nodes, topics
 from ffcbf_core.graph.isolation import Sandbox, free_udp_port
+from ffcbf_ros.node import Executor, start_ros
 from ffcbf_tools.supervisor import Supervisor
 
 WINDOW = 10.0  # s, less than the quickest crossing takes

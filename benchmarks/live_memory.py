@@ -21,13 +21,13 @@ from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import MultiDOFJointState
 
 from benchmarks.harness import ENGINES, print_table, verdict
-from ffcbf_controller.ros import RELIABLE, SENSOR, Executor, start_ros
 from ffcbf_core import Command, Controller, Fleet, Status, load_fleet
 from ffcbf_core.command import PERIOD
+from ffcbf_core.compiled import Array
 from ffcbf_core.graph import nodes, topics
 from ffcbf_core.graph.isolation import Sandbox
 from ffcbf_core.graph.stamps import set_stamp, stamp_nanoseconds
-from ffcbf_core.jit import Array
+from ffcbf_ros.node import RELIABLE, SENSOR, Executor, start_ros
 from ffcbf_sim.runner import Listener, simulate
 from ffcbf_sim.world import World
 from ffcbf_tools.supervisor import Supervisor

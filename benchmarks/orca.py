@@ -14,11 +14,11 @@ from typing import Any
 from pyrvo import RVOSimulator
 
 from benchmarks.harness import SEED, print_table
-from ffcbf_core import Command, Fleet, Status, jit
+from ffcbf_core import Command, Fleet, Status, compiled
 from ffcbf_core.command import PERIOD
+from ffcbf_core.compiled import Array
 from ffcbf_core.geometry import clip, wrap
-from ffcbf_core.jit import Array
-from ffcbf_core.tracking import NEVER, Track, Tracker
+from ffcbf_core.sensing.tracking import NEVER, Track, Tracker
 from ffcbf_sim.fleet_study.cases import CASES
 from ffcbf_sim.fleet_study.table import summarize
 from ffcbf_sim.fleet_study.trial import Trace, draw_trial, free_running_time, measure
@@ -47,7 +47,7 @@ class Orca:
         self._turn_rate = turn_rate
 
     def step(self, t: float) -> Command:
-        rover, tracks = self._rover, [Track(*row) for row in jit.dump(self._tracker.tracks)]
+        rover, tracks = self._rover, [Track(*row) for row in compiled.dump(self._tracker.tracks)]
         me, ahead = tracks[self._index], rover.command_delay + rover.speed_lag
         if me.time == NEVER:
             return Command(0.0, 0.0, Status.WAITING)

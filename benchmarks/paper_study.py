@@ -11,7 +11,7 @@ import time
 
 import numpy as np
 
-from ffcbf_core.jit import ENGINE, Array
+from ffcbf_core.compiled import ENGINE, Array
 from ffcbf_sim.paper_study.table import RATES, Row
 from ffcbf_sim.paper_study.trial import Study
 

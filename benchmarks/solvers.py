@@ -11,8 +11,8 @@ import numpy as np
 import osqp
 from scipy import sparse
 
-from ffcbf_core.jit import ENGINE, Array
-from ffcbf_core.qp import solve_qp
+from ffcbf_core.compiled import ENGINE, Array
+from ffcbf_core.method.qp import solve_qp
 
 SIZES = (2, 6), (2, 36), (4, 6)  # variables, rows
 PROBLEMS = 1000

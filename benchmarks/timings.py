@@ -9,7 +9,7 @@ def step_times(path: str, rovers: list[int]) -> dict[str, float]:
 
     from benchmarks import scenes
     from ffcbf_core import Controller, Status, controller
-    from ffcbf_core.surroundings import Surroundings
+    from ffcbf_core.sensing.surroundings import Surroundings
     from ffcbf_sim.world import Frame, Odometry
 
     scene, times, solved, in_sight = scenes.load(path), [], [], []

@@ -7,6 +7,7 @@
   <license>Apache-2.0</license>
 
   <exec_depend>ffcbf_core</exec_depend>
+  <exec_depend>ffcbf_ros</exec_depend>
   <exec_depend>rclpy</exec_depend>
   <exec_depend>rcl_interfaces</exec_depend>
   <exec_depend>std_msgs</exec_depend>

@@ -7,6 +7,7 @@
   <license>Apache-2.0</license>
 
   <exec_depend>ffcbf_core</exec_depend>
+  <exec_depend>ffcbf_ros</exec_depend>
   <exec_depend>ffcbf_controller</exec_depend>
   <exec_depend>ffcbf_vicon_bridge</exec_depend>
   <exec_depend>ffcbf_sim</exec_depend>

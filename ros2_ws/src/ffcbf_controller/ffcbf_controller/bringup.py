@@ -4,8 +4,8 @@ from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
-from ffcbf_core.encoders import make_encoder
 from ffcbf_core.errors import InputError
+from ffcbf_core.firmware.encoders import make_encoder
 from ffcbf_core.fleet import Rover, find_rover, load_fleet, locate_fleet
 from ffcbf_core.fleet.autopilot import require_firmware
 from ffcbf_core.graph import nodes, topics

@@ -14,7 +14,17 @@ from rclpy.qos import QoSProfile
 from sensor_msgs.msg import MultiDOFJointState
 from std_msgs.msg import String
 
-from ffcbf_controller.ros import (
+from ffcbf_controller.timing import LoopTiming, StallWatch
+from ffcbf_core.command import PERIOD, Command, Status
+from ffcbf_core.compiled import FAST
+from ffcbf_core.fleet import find_rover
+from ffcbf_core.graph import topics
+from ffcbf_core.graph.poses import read_frame
+from ffcbf_core.graph.reports import Level, Report
+from ffcbf_core.graph.signals import Permit, Signal
+from ffcbf_core.graph.stamps import set_stamp
+from ffcbf_core.journal import JournalledController, header
+from ffcbf_ros.node import (
     LATCHED,
     RELIABLE,
     REPORT_PERIOD,
@@ -23,16 +33,6 @@ from ffcbf_controller.ros import (
     follow_operator,
     run_node,
 )
-from ffcbf_controller.timing import LoopTiming, StallWatch
-from ffcbf_core.command import PERIOD, Command, Status
-from ffcbf_core.fleet import find_rover
-from ffcbf_core.graph import topics
-from ffcbf_core.graph.poses import read_frame
-from ffcbf_core.graph.reports import Level, Report
-from ffcbf_core.graph.signals import Permit, Signal
-from ffcbf_core.graph.stamps import set_stamp
-from ffcbf_core.jit import FAST
-from ffcbf_core.journal import JournalledController, header
 
 _HOLDS = {
     Permit.IDLE: "waiting for the start signal",

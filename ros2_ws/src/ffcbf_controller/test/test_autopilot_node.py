@@ -12,9 +12,9 @@ from mavros_msgs.msg import State
 from sensor_msgs.msg import MultiDOFJointState
 from std_msgs.msg import String
 
-from ffcbf_controller.ros import LATCHED, RELIABLE, SENSOR
 from ffcbf_core.graph import nodes, topics
 from ffcbf_core.graph.stamps import NANOSECONDS, stamp_nanoseconds
+from ffcbf_ros.node import LATCHED, RELIABLE, SENSOR
 
 
 def frame(*bodies):

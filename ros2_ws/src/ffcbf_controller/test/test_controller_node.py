@@ -15,11 +15,11 @@ from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import MultiDOFJointState
 from std_msgs.msg import String
 
-from ffcbf_controller.ros import LATCHED, RELIABLE, SENSOR
 from ffcbf_controller.timing import LoopTiming
 from ffcbf_core import Controller, load_fleet
 from ffcbf_core.graph import nodes
 from ffcbf_core.graph.stamps import set_stamp, stamp_nanoseconds
+from ffcbf_ros.node import LATCHED, RELIABLE, SENSOR
 from ffcbf_tools.supervisor import node_command
 
 LABEL = "solo/controller"

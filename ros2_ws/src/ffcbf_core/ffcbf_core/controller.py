@@ -6,19 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from ffcbf_core import jit, tick, vitals
+from ffcbf_core import compiled, tick
 from ffcbf_core.command import STALE_AFTER, Command, Status
-from ffcbf_core.ego import MEMORY, Ego
+from ffcbf_core.compiled import Array
 from ffcbf_core.explanation import Explanation, explain
 from ffcbf_core.fleet import Fleet, find_rover
-from ffcbf_core.jit import Array
+from ffcbf_core.health import vitals
+from ffcbf_core.health.vitals import FRESH, Vitals
 from ffcbf_core.law import Law, law_of
-from ffcbf_core.navigator import Course, Navigator
-from ffcbf_core.qp import solve_qp
-from ffcbf_core.surroundings import Surroundings
+from ffcbf_core.method.qp import solve_qp
+from ffcbf_core.route.navigator import Course, Navigator
+from ffcbf_core.sensing.history import MEMORY, Ego
+from ffcbf_core.sensing.surroundings import Surroundings
+from ffcbf_core.sensing.tracking import Track
 from ffcbf_core.tick import Work
-from ffcbf_core.tracking import Track
-from ffcbf_core.vitals import FRESH, Vitals
 
 _LAYERS = Status.DRIVING, Status.AVOIDING, Status.YIELDING, Status.GUARDED  # as `tick` numbers them
 _LAYOUT = " ".join(
@@ -41,8 +42,10 @@ class Controller:
         self._tracker = self._around.tracker
         self._index = self._tracker.indices[name]
         self._vitals, self._ages = Vitals(), (math.inf, math.inf)
-        self._egos, self._works = jit.records(Ego, [Ego()]), jit.records(Work, [Work()])
-        self._laws = jit.records(Law, [law_of(fleet, self._rover, self._index, self._around.sight)])
+        self._egos, self._works = compiled.records(Ego, [Ego()]), compiled.records(Work, [Work()])
+        self._laws = compiled.records(
+            Law, [law_of(fleet, self._rover, self._index, self._around.sight)]
+        )
         # What both halves of a tick begin their arguments with.
         self._records = (
             self._egos,
@@ -98,7 +101,7 @@ class Controller:
             problem = tick.problem(self._works, self._laws, self._around.near)
             solved, failure = solve_qp(*problem, self._solver)
             if solved is None:
-                name = self._around.names[jit.read(Work, self._works, 0).avoids]
+                name = self._around.names[compiled.read(Work, self._works, 0).avoids]
                 reason = f"the QP has no answer ({failure}) near {name}"
                 return self._halt(t, Status.FAILED, reason, name, proposed=True)
             answer = solved
@@ -117,7 +120,7 @@ class Controller:
 
     def explain(self) -> Explanation:
         """The workings of the last step. Call it before anything else."""
-        law, work = jit.read(Law, self._laws, 0), jit.read(Work, self._works, 0)
+        law, work = compiled.read(Law, self._laws, 0), compiled.read(Work, self._works, 0)
         return explain(self._vitals, self._around, law, work)
 
     def snapshot(self) -> dict[str, Any]:
@@ -125,7 +128,7 @@ class Controller:
         return {
             "layout": _LAYOUT,
             "vitals": dataclasses.asdict(self._vitals),
-            "ego": jit.dump(self._egos),
+            "ego": compiled.dump(self._egos),
             "course": self._navigator.snapshot(),
             "tracker": self._tracker.snapshot(),
         }
@@ -141,7 +144,7 @@ class Controller:
             ego, legs = Ego(*snapshot["ego"][0]), max(len(self._navigator.path) - 1, 1)
             if not (0 <= ego.leg < legs and 0 <= ego.newest < MEMORY and 0 <= ego.sent <= MEMORY):
                 raise ValueError("the snapshot is damaged")
-            jit.load(Ego, self._egos, snapshot["ego"])
+            compiled.load(Ego, self._egos, snapshot["ego"])
         except (KeyError, IndexError, TypeError) as error:
             raise ValueError("the snapshot is damaged") from error
 
@@ -201,6 +204,6 @@ class Controller:
         solve_qp(np.zeros(2), np.ones((1, 2)), np.ones(1), -np.ones(2), np.ones(2), self._solver)
         tick.settle(*self._records, 0.0, _NO_ANSWER)
         self._navigator.rehearse()
-        self._vitals, self._egos[:] = Vitals(), jit.records(Ego, [Ego()])
-        self._works[:] = jit.records(Work, [Work()])
+        self._vitals, self._egos[:] = Vitals(), compiled.records(Ego, [Ego()])
+        self._works[:] = compiled.records(Work, [Work()])
         _rehearsed.add(self._solver)

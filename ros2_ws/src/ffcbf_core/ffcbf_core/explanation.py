@@ -3,15 +3,15 @@
 import math
 from typing import NamedTuple
 
-from ffcbf_core import jit
-from ffcbf_core.barriers import closest_time
+from ffcbf_core import compiled
+from ffcbf_core.avoidance.rows import binds
+from ffcbf_core.health.vitals import Vitals
 from ffcbf_core.law import Law
-from ffcbf_core.neighbours import FIXTURE, Neighbour
-from ffcbf_core.rows import binds
-from ffcbf_core.surroundings import Surroundings
+from ffcbf_core.method.barriers import closest_time
+from ffcbf_core.sensing.neighbours import FIXTURE, Neighbour
+from ffcbf_core.sensing.surroundings import Surroundings
+from ffcbf_core.sensing.tracking import NEVER, Track
 from ffcbf_core.tick import Work
-from ffcbf_core.tracking import NEVER, Track
-from ffcbf_core.vitals import Vitals
 
 _FORESIGHT = 5.0  # s within which a closest approach is looked for
 
@@ -46,12 +46,12 @@ class Explanation(NamedTuple):
 def explain(vitals: Vitals, around: Surroundings, law: Law, work: Work) -> Explanation:
     """Read back what the last tick left behind."""
     t, tracks = vitals.step_time, around.tracker.tracks
-    me = jit.read(Track, tracks, law.index)
+    me = compiled.read(Track, tracks, law.index)
     bodies = []
     for slot in range(work.count):
-        other = jit.read(Neighbour, around.near, slot)
+        other = compiled.read(Neighbour, around.near, slot)
         fixed = other.kind == FIXTURE
-        track = Track(time=t) if fixed else jit.read(Track, tracks, other.index)
+        track = Track(time=t) if fixed else compiled.read(Track, tracks, other.index)
         x, y, vx, vy = other.x, other.y, other.vx - me.vx, other.vy - me.vy
         soonest = max(closest_time(x, y, vx, vy, _FORESIGHT)[0], 0.0)
         bodies.append(

@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass
 
+from ffcbf_core.compiled import kernel
 from ffcbf_core.fleet import Fleet
-from ffcbf_core.jit import kernel
 
 
 @dataclass

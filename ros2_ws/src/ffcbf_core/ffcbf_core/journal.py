@@ -14,9 +14,9 @@ import numpy as np
 
 from ffcbf_core import __version__
 from ffcbf_core.command import Command
+from ffcbf_core.compiled import ENGINE, Array
 from ffcbf_core.controller import Controller
 from ffcbf_core.fleet import Fleet, dump_fleet, fleet_digest
-from ffcbf_core.jit import ENGINE, Array
 
 RECORDING_FORMAT = 1
 _CHECKPOINT_TICKS = 40  # between checkpoints, for every ten bodies or part of ten

@@ -3,10 +3,10 @@
 import math
 from dataclasses import dataclass, replace
 
-from ffcbf_core.barriers import KINDS
 from ffcbf_core.command import PERIOD, STALE_AFTER
 from ffcbf_core.fleet import Fleet, Rover
-from ffcbf_core.lqr import lqr_gains
+from ffcbf_core.method.barriers import KINDS
+from ffcbf_core.method.lqr import lqr_gains
 
 NO_BARRIER = -1
 

@@ -7,22 +7,22 @@ times. Records come as lists of one, which is the cheapest way to hand them over
 import math
 from dataclasses import dataclass
 
+from ffcbf_core.avoidance.inputs import STANDSTILL, Inputs, guarded_inputs, printed_inputs
+from ffcbf_core.avoidance.rows import assemble, fill_rows, turn_scale
 from ffcbf_core.command import GOAL_TOLERANCE
-from ffcbf_core.crossing import APPROACH, give_way
-from ffcbf_core.ego import Ego, Own, locate, remember
+from ffcbf_core.compiled import Array, kernel, series
 from ffcbf_core.geometry import Capsule, clip, norm
-from ffcbf_core.guard import guard
-from ffcbf_core.inputs import STANDSTILL, Inputs, guarded_inputs, printed_inputs
-from ffcbf_core.jit import Array, kernel, series
+from ffcbf_core.guard.stopping import guard
 from ffcbf_core.law import Law
-from ffcbf_core.limits import Limits
-from ffcbf_core.neighbours import Neighbour, gather
-from ffcbf_core.nominal import follow
-from ffcbf_core.pace import pace
-from ffcbf_core.parking import turn_to_face, way_to_face
-from ffcbf_core.path import Passage, Vertex
-from ffcbf_core.rows import assemble, fill_rows, turn_scale
-from ffcbf_core.tracking import Track
+from ffcbf_core.route.crossing import APPROACH, give_way
+from ffcbf_core.route.follower import follow
+from ffcbf_core.route.pace import pace
+from ffcbf_core.route.parking import turn_to_face, way_to_face
+from ffcbf_core.route.path import Passage, Vertex
+from ffcbf_core.sensing.history import Ego, Own, locate, remember
+from ffcbf_core.sensing.limits import Limits
+from ffcbf_core.sensing.neighbours import Neighbour, gather
+from ffcbf_core.sensing.tracking import Track
 
 CREEP = 0.01  # m/s; a falling speed command below this is made zero
 

@@ -6,7 +6,7 @@ import math
 import numpy as np
 import pytest
 
-from ffcbf_core.barriers import (
+from ffcbf_core.method.barriers import (
     EPSILON,
     FF,
     KINDS,

@@ -9,9 +9,10 @@ import sys
 import numpy as np
 import pytest
 
-from ffcbf_core import Controller, FleetError, Status, jit, load_fleet, qp
+from ffcbf_core import Controller, FleetError, Status, compiled, load_fleet
 from ffcbf_core.fleet import build_fleet
 from ffcbf_core.law import Law
+from ffcbf_core.method import qp
 
 
 def pair(**controller):
@@ -202,9 +203,9 @@ def test_a_rover_out_of_sight_could_not_have_mattered():
     for _ in range(5):
         fleet = build_fleet({"version": 1, "rovers": rovers})
         near, far = Controller(fleet, "r84"), Controller(fleet, "r84")
-        law = jit.read(Law, far._laws, 0)
+        law = compiled.read(Law, far._laws, 0)
         law.sight = math.inf
-        far._laws[:] = jit.records(Law, [law])
+        far._laws[:] = compiled.records(Law, [law])
         yaws, speeds = random.uniform(-3.0, 3.0, 169), random.uniform(0.3, 1.0, 169)
         for t in np.arange(0.0, 1.0, 0.05):
             moved = t * speeds * np.array([np.cos(yaws), np.sin(yaws)])
@@ -219,7 +220,7 @@ def test_a_rover_out_of_sight_could_not_have_mattered():
 
 _COMMANDS = """
 import json, sys
-from ffcbf_core import jit
+from ffcbf_core import compiled
 from ffcbf_sim.fleet_study.cases import CASES
 from ffcbf_sim.fleet_study.trial import draw_trial, with_law
 from ffcbf_sim.runner import Listener, simulate
@@ -243,7 +244,7 @@ for case, law in ("obstacles", "guarded"), ("left_turn", "guarded"), ("swap2", "
     fleet = with_law(fleet.model_copy(update={"simulation": brief}), law)
     simulate(fleet, seed, listener=(log := Log()))
     commands, late = commands + log.commands, late + signatures() - log.compiled[0]
-print(json.dumps([jit.ENGINE, commands, late]))
+print(json.dumps([compiled.ENGINE, commands, late]))
 """
 
 

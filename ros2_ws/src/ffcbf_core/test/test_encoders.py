@@ -5,8 +5,8 @@ import random
 
 import pytest
 
-from ffcbf_core.encoders import BODY, WORLD, make_encoder
 from ffcbf_core.errors import InputError
+from ffcbf_core.firmware.encoders import BODY, WORLD, make_encoder
 from ffcbf_core.fleet import build_fleet
 from ffcbf_core.fleet.autopilot import FIRMWARES, require_firmware
 

@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from ffcbf_core.planner import Obstacles, plan, step_aside
+from ffcbf_core.route.planner import Obstacles, plan, step_aside
 
 
 def discs(*centres, radius=0.9):

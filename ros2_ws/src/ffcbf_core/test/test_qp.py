@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import nnls
 
-from ffcbf_core.qp import SOLVERS, Solution, solve_qp
+from ffcbf_core.method.qp import SOLVERS, Solution, solve_qp
 
 both_solvers = pytest.mark.parametrize("solver", SOLVERS)
 

@@ -5,9 +5,9 @@ import math
 import numpy as np
 import pytest
 
-from ffcbf_core import jit
+from ffcbf_core import compiled
 from ffcbf_core.fleet import build_fleet
-from ffcbf_core.tracking import NEVER, Track, Tracker
+from ffcbf_core.sensing.tracking import NEVER, Track, Tracker
 
 
 def tracker(start=(2.0, 1.0, 0.0)):
@@ -16,7 +16,7 @@ def tracker(start=(2.0, 1.0, 0.0)):
 
 
 def track(of):
-    return jit.read(Track, of.tracks, 0)
+    return compiled.read(Track, of.tracks, 0)
 
 
 def feed(into, start, end, pose):

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from scipy.linalg import solve_continuous_are
 
-from ffcbf_core.barriers import ff_barrier, rff_barrier
-from ffcbf_core.lqr import lqr_gains, lqr_inputs
-from ffcbf_core.vehicles import bicycle, unicycle
+from ffcbf_core.method.barriers import ff_barrier, rff_barrier
+from ffcbf_core.method.lqr import lqr_gains, lqr_inputs
+from ffcbf_core.method.vehicles import bicycle, unicycle
 
 REAR, STEP = 1.3, 1e-7
 

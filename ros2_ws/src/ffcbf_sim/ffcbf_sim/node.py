@@ -16,10 +16,10 @@ from ffcbf_core.errors import InputError
 from ffcbf_core.graph import topics
 from ffcbf_core.graph.reports import Level, Report, read_reports
 from ffcbf_core.graph.stamps import NANOSECONDS, set_stamp
+from ffcbf_ros.node import RELIABLE, REPORT_PERIOD, SENSOR, FleetNode, run_node
 from ffcbf_sim.director import Director
 from ffcbf_sim.injection import Injection
 from ffcbf_sim.plant import STEP
-from ffcbf_sim.ros import RELIABLE, REPORT_PERIOD, SENSOR, FleetNode, run_node
 from ffcbf_sim.runner import world_summary
 from ffcbf_sim.tracker import SimulatedTracker
 from ffcbf_sim.world import Frame, Odometry, World

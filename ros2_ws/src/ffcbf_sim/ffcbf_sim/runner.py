@@ -11,7 +11,7 @@ import numpy as np
 from ffcbf_core import Controller
 from ffcbf_core.command import PERIOD, Command, Status
 from ffcbf_core.fleet import Fleet
-from ffcbf_core.surroundings import Surroundings
+from ffcbf_core.sensing.surroundings import Surroundings
 from ffcbf_sim.faults import Fault
 from ffcbf_sim.plant import STEP
 from ffcbf_sim.world import Drive, Frame, Odometry, World

@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from ffcbf_core.encoders import BODY, VELOCITY_AND_YAW_RATE, WORLD
+from ffcbf_core.firmware.encoders import BODY, VELOCITY_AND_YAW_RATE, WORLD
 from ffcbf_core.fleet import build_fleet, load_fleet, locate_fleet
 from ffcbf_core.fleet.autopilot import FIRMWARES, AutopilotSettings
 from ffcbf_sim.firmware import make_drives

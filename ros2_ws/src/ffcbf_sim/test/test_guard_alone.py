@@ -5,12 +5,12 @@ import math
 import numpy as np
 import pytest
 
-from ffcbf_core import Command, Controller, Status, jit
-from ffcbf_core.ego import locate, remember
+from ffcbf_core import Command, Controller, Status, compiled
 from ffcbf_core.fleet import build_fleet
 from ffcbf_core.geometry import wrap
-from ffcbf_core.guard import guard, stopping_path
-from ffcbf_core.neighbours import Neighbour, gather
+from ffcbf_core.guard.stopping import guard, stopping_path
+from ffcbf_core.sensing.history import locate, remember
+from ffcbf_core.sensing.neighbours import Neighbour, gather
 from ffcbf_sim import faults
 from ffcbf_sim.fleet_study import layouts
 from ffcbf_sim.fleet_study.cases import Case, draw
@@ -39,7 +39,7 @@ class Rammer(Controller):
         )
         if self.random.random() < 0.03:
             self.victim, self.swerve = self.random.random(), self.random.choice([0, 0, -2, 2])
-        other = jit.read(Neighbour, around.near, int(self.victim * count))
+        other = compiled.read(Neighbour, around.near, int(self.victim * count))
         wish = 9.0, 5.0 * wrap(math.atan2(other.y, other.x) + self.swerve - own.lead_yaw)
         speed, turn_rate, _ = guard(ego, own, limits, law, around.near, count * self.guarded, *wish)
         self.path = own, stopping_path(own, limits, speed, turn_rate)
@@ -97,7 +97,7 @@ def test_a_rover_stops_inside_its_own_sector_and_its_neighbours_cover(seed):
                 return self.last
             self.last = super().step(t)
             if t > brake_at - 0.05:
-                seen[self._index] = t, *self.path, jit.read(Neighbour, self._around.near, 0)
+                seen[self._index] = t, *self.path, compiled.read(Neighbour, self._around.near, 0)
             return self.last
 
     def two(random):

@@ -12,11 +12,11 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from std_msgs.msg import String
 
-from ffcbf_controller.ros import RELIABLE, start_ros
 from ffcbf_core.fleet import Fleet
 from ffcbf_core.graph import topics
 from ffcbf_core.graph.reports import Report, read_reports
 from ffcbf_core.graph.signals import Request, Signal
+from ffcbf_ros.node import RELIABLE, start_ros
 from ffcbf_tools.interrupts import whole
 
 Key = tuple[str, str]  # a report's role and subject

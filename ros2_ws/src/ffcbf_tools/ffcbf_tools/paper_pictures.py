@@ -14,8 +14,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, Rectangle
 from PIL import Image
 
-from ffcbf_core.centralized import CarSettings
-from ffcbf_core.jit import Array
+from ffcbf_core.compiled import Array
+from ffcbf_core.method.centralized import CarSettings
 from ffcbf_sim.paper_study.constants import CARS, LANE_WIDTH, STEP
 from ffcbf_sim.paper_study.trial import Sample
 from ffcbf_tools.output import replacing

@@ -8,7 +8,7 @@ from nav_msgs.msg import Odometry
 from std_msgs.msg import String
 
 from ffcbf_core import load_fleet
-from ffcbf_core.encoders import make_encoder
+from ffcbf_core.firmware.encoders import make_encoder
 from ffcbf_core.graph import nodes, topics
 from ffcbf_core.graph.isolation import free_udp_port
 from ffcbf_core.graph.signals import Request, Signal

@@ -18,9 +18,9 @@ from geometry_msgs.msg import PoseStamped, TwistStamped
 from mavros_msgs.srv import SetMode
 from sensor_msgs.msg import MultiDOFJointState
 
-from ffcbf_controller.ros import SENSOR
 from ffcbf_core.graph import topics
 from ffcbf_core.graph.signals import Signal
+from ffcbf_ros.node import SENSOR
 
 HOUR = 3600
 

@@ -32,8 +32,8 @@ def is_ros(name):
 
 
 @pytest.mark.parametrize("package", ["ffcbf_controller", "ffcbf_vicon_bridge", "ffcbf_sim"])
-def test_node_packages_import_only_the_core(package):
-    assert package_imports(package) & set(PACKAGES) == {"ffcbf_core"}
+def test_node_packages_import_only_what_they_share(package):
+    assert package_imports(package) & set(PACKAGES) == {"ffcbf_core", "ffcbf_ros"}
 
 
 def test_the_core_has_no_ros_no_clock_and_no_other_package():

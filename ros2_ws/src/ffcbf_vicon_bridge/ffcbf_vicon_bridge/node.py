@@ -9,9 +9,9 @@ from sensor_msgs.msg import MultiDOFJointState
 from ffcbf_core.fleet import Fleet, build_fleet
 from ffcbf_core.graph import topics
 from ffcbf_core.graph.reports import Level, Report
+from ffcbf_ros.node import SENSOR, FleetNode, keep_stop, run_node
 from ffcbf_vicon_bridge.frames import FrameBuilder
 from ffcbf_vicon_bridge.health import tally
-from ffcbf_vicon_bridge.ros import SENSOR, FleetNode, keep_stop, run_node
 from ffcbf_vicon_bridge.samples import Sample
 from ffcbf_vicon_bridge.sources import Source
 from ffcbf_vicon_bridge.sources.datastream import DataStreamSource

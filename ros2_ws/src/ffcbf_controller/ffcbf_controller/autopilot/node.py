@@ -11,7 +11,14 @@ from rclpy.task import Future
 
 from ffcbf_controller.autopilot.modes import COMMAND_TIMEOUT, Action, Heartbeat, ModeMachine, State
 from ffcbf_controller.autopilot.vision import VisionRelay
-from ffcbf_controller.ros import (
+from ffcbf_core.firmware.encoders import VELOCITY_AND_YAW_RATE, make_encoder
+from ffcbf_core.fleet import find_rover
+from ffcbf_core.fleet.autopilot import require_firmware
+from ffcbf_core.graph import topics
+from ffcbf_core.graph.reports import Level, Report
+from ffcbf_core.graph.signals import Permit, Signal
+from ffcbf_core.sensing.limits import limits_of
+from ffcbf_ros.node import (
     RELIABLE,
     REPORT_PERIOD,
     SENSOR,
@@ -19,13 +26,6 @@ from ffcbf_controller.ros import (
     follow_operator,
     run_node,
 )
-from ffcbf_core.encoders import VELOCITY_AND_YAW_RATE, make_encoder
-from ffcbf_core.fleet import find_rover
-from ffcbf_core.fleet.autopilot import require_firmware
-from ffcbf_core.graph import topics
-from ffcbf_core.graph.reports import Level, Report
-from ffcbf_core.graph.signals import Permit, Signal
-from ffcbf_core.limits import limits_of
 
 # Each command is passed on as it arrives. Between commands a timer keeps the stream up, and its
 # third tick is the watchdog's.

@@ -5,9 +5,9 @@ import math
 from geometry_msgs.msg import PoseStamped, Transform
 from sensor_msgs.msg import MultiDOFJointState
 
-from ffcbf_controller.ros import RELIABLE, SENSOR, FleetNode
 from ffcbf_core.graph import topics
 from ffcbf_core.graph.stamps import set_stamp, stamp_nanoseconds
+from ffcbf_ros.node import RELIABLE, SENSOR, FleetNode
 
 
 class VisionRelay:

@@ -2,7 +2,7 @@
 
 import math
 
-from ffcbf_core.encoders import VELOCITY_AND_YAW_RATE, make_encoder
+from ffcbf_core.firmware.encoders import VELOCITY_AND_YAW_RATE, make_encoder
 from ffcbf_core.fleet import Fleet, Rover
 from ffcbf_sim.firmware.flight_controller import flash
 from ffcbf_sim.firmware.mavlink import to_wire

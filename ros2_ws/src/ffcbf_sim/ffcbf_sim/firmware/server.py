@@ -10,10 +10,10 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
 from ffcbf_core.fleet import Fleet, Rover
 from ffcbf_core.graph import topics
 from ffcbf_core.graph.stamps import NANOSECONDS, stamp_nanoseconds
+from ffcbf_ros.node import FleetNode
 from ffcbf_sim.firmware.drives import FirmwareDrive
 from ffcbf_sim.firmware.flight_controller import FlightController
 from ffcbf_sim.firmware.mavlink import to_wire
-from ffcbf_sim.ros import FleetNode
 
 HEARTBEAT_PERIOD = 1.0  # s
 _VISION_WINDOW = NANOSECONDS  # an EKF cannot fuse a pose stamped further from its own time

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from ffcbf_core.command import Status
+from ffcbf_core.compiled import Array
 from ffcbf_core.fleet import Fleet, Rover
 from ffcbf_core.geometry import wrap
-from ffcbf_core.jit import Array
 from ffcbf_sim.faults import Fault
 from ffcbf_sim.fleet_study.cases import Case, draw
 from ffcbf_sim.runner import Listener, Run, simulate

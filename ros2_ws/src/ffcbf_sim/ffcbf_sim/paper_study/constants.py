@@ -4,7 +4,7 @@ from typing import Annotated, NamedTuple
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from ffcbf_core.centralized import CarSettings
+from ffcbf_core.method.centralized import CarSettings
 
 SCENARIOS = ("straight", "left_turn")
 CARS = ("south", "east", "north", "west")  # where each comes from; the first is the one to turn

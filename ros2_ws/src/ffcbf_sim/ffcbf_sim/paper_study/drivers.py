@@ -13,9 +13,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ffcbf_core.jit import Array, kernel, records, series
-from ffcbf_core.lqr import lqr_gains, lqr_inputs
-from ffcbf_core.vehicles import bicycle
+from ffcbf_core.compiled import Array, kernel, records, series
+from ffcbf_core.method.lqr import lqr_gains, lqr_inputs
+from ffcbf_core.method.vehicles import bicycle
 from ffcbf_sim.paper_study.constants import (
     CARS,
     CRUISE_WEIGHTS,

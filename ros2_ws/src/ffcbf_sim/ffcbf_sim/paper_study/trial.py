@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ffcbf_core.barriers import KINDS
-from ffcbf_core.centralized import CarSettings, CentralizedController, Decision
-from ffcbf_core.jit import Array, kernel
-from ffcbf_core.vehicles import bicycle, bicycle_yaw_rate
+from ffcbf_core.compiled import Array, kernel
+from ffcbf_core.method.barriers import KINDS
+from ffcbf_core.method.centralized import CarSettings, CentralizedController, Decision
+from ffcbf_core.method.vehicles import bicycle, bicycle_yaw_rate
 from ffcbf_sim.paper_study import constants
 from ffcbf_sim.paper_study.constants import CARS, SCENARIOS, STEP, Choices
 from ffcbf_sim.paper_study.drivers import drive, make_drivers, place_cars

@@ -2,8 +2,8 @@
 
 import argparse
 
-from ffcbf_core.encoders import make_encoder
 from ffcbf_core.errors import InputError
+from ffcbf_core.firmware.encoders import make_encoder
 from ffcbf_core.fleet import Fleet, dump_fleet, fleet_digest, load_fleet
 
 

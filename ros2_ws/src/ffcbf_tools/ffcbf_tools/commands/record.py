@@ -53,7 +53,7 @@ def _record(fleet: Fleet, folder: Path, rover: str, duration: float) -> BagWrite
     """None if the node could not start, in which case it has said why."""
     from rclpy.parameter import Parameter
 
-    from ffcbf_controller.ros import run_node
+    from ffcbf_ros.node import run_node
     from ffcbf_tools.recording.node import RecorderNode
 
     bags = []

@@ -9,9 +9,9 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from ffcbf_core.barriers import KINDS
 from ffcbf_core.errors import InputError
-from ffcbf_core.qp import SOLVERS
+from ffcbf_core.method.barriers import KINDS
+from ffcbf_core.method.qp import SOLVERS
 from ffcbf_sim.paper_study.constants import CARS, SCENARIOS, Choices
 from ffcbf_sim.paper_study.table import METRICS, RATES, Row, tabulate
 from ffcbf_sim.paper_study.trial import Sample, Study

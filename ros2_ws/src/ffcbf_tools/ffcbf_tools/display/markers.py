@@ -8,10 +8,10 @@ from geometry_msgs.msg import Point
 from visualization_msgs.msg import Marker
 
 from ffcbf_core import Fleet
+from ffcbf_core.compiled import Array
 from ffcbf_core.geometry import fixtures
 from ffcbf_core.graph.reports import Level, Report
 from ffcbf_core.graph.topics import MAP_FRAME
-from ffcbf_core.jit import Array
 from ffcbf_tools import scene
 
 _LIFETIME = 1  # s; what is no longer published goes away

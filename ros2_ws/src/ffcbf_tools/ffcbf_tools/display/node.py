@@ -10,12 +10,12 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import MultiDOFJointState
 from visualization_msgs.msg import MarkerArray
 
-from ffcbf_controller.ros import SENSOR, FleetNode, run_node
 from ffcbf_core.command import STALE_AFTER
+from ffcbf_core.compiled import Array
 from ffcbf_core.graph import topics
 from ffcbf_core.graph.poses import read_frame
 from ffcbf_core.graph.reports import Level, Report, read_reports
-from ffcbf_core.jit import Array
+from ffcbf_ros.node import SENSOR, FleetNode, run_node
 from ffcbf_tools.display.markers import layout_markers, moment_markers
 from ffcbf_tools.scene import VELOCITY_WINDOW
 

@@ -8,8 +8,8 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from ffcbf_core.command import STALE_AFTER
-from ffcbf_core.encoders import make_encoder
 from ffcbf_core.errors import InputError
+from ffcbf_core.firmware.encoders import make_encoder
 from ffcbf_core.fleet import Fleet, Rover, fleet_digest
 from ffcbf_core.graph import topics
 from ffcbf_core.graph.reports import Level, Report

@@ -12,10 +12,10 @@ from rosbags.serde import SerdeError
 from rosbags.typesys import Stores, get_typestore
 from rosbags.typesys.store import Typestore
 
+from ffcbf_core.compiled import Array
 from ffcbf_core.graph.poses import read_frame
 from ffcbf_core.graph.stamps import NANOSECONDS, stamp_nanoseconds
 from ffcbf_core.graph.topics import BODY_FRAME, MAP_FRAME
-from ffcbf_core.jit import Array
 from ffcbf_tools.recording.storage import MAX_RECORD, ZSTD_MAGIC
 
 POSES = "sensor_msgs/msg/MultiDOFJointState"

@@ -5,11 +5,11 @@ import re
 
 from std_msgs.msg import String
 
-from ffcbf_controller.ros import LATCHED
 from ffcbf_core import Fleet
 from ffcbf_core.errors import InputError
 from ffcbf_core.fleet import parse_fleet
 from ffcbf_core.graph import topics
+from ffcbf_ros.node import LATCHED
 from ffcbf_tools.operator import console
 from ffcbf_tools.recording.records import Header, parse
 

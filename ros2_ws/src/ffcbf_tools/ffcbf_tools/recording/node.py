@@ -12,11 +12,11 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import MultiDOFJointState
 from std_msgs.msg import String
 
-from ffcbf_controller.ros import LATCHED, FleetNode, run_node
 from ffcbf_core.fleet import Rover, find_rover
 from ffcbf_core.graph import topics
 from ffcbf_core.graph.reports import Level, Report
 from ffcbf_core.journal import header
+from ffcbf_ros.node import LATCHED, FleetNode, run_node
 from ffcbf_tools.recording import cdr
 from ffcbf_tools.recording.contents import RECORDER_INFO
 from ffcbf_tools.recording.writer import FLUSH_PERIOD, BagWriter

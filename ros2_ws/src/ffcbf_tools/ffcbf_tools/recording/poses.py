@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ffcbf_core.jit import Array
+from ffcbf_core.compiled import Array
 
 
 class PoseOrder:

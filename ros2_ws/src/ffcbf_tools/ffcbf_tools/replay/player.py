@@ -11,11 +11,11 @@ from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import MultiDOFJointState
 from std_msgs.msg import String
 
-from ffcbf_controller.ros import RELIABLE, FleetNode, run_node
 from ffcbf_core.command import Status
 from ffcbf_core.graph import topics
 from ffcbf_core.graph.signals import Signal
 from ffcbf_core.graph.stamps import NANOSECONDS, set_stamp
+from ffcbf_ros.node import RELIABLE, FleetNode, run_node
 from ffcbf_tools.recording import cdr
 from ffcbf_tools.recording.contents import Recording
 from ffcbf_tools.recording.records import Decision, parse

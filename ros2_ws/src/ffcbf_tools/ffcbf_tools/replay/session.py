@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ffcbf_core import Fleet, __version__
+from ffcbf_core.compiled import ENGINE
 from ffcbf_core.errors import InputError
-from ffcbf_core.jit import ENGINE
 from ffcbf_tools.recording.cdr import CmdVel, Frame, Odometry
 from ffcbf_tools.recording.contents import Recording
 from ffcbf_tools.recording.records import Decision

@@ -10,8 +10,8 @@ from scipy.spatial.distance import cdist
 
 from ffcbf_core import Fleet
 from ffcbf_core.command import GOAL_TOLERANCE, STALE_AFTER
+from ffcbf_core.compiled import Array
 from ffcbf_core.geometry import fixtures
-from ffcbf_core.jit import Array
 from ffcbf_tools.report.events import EventLog
 from ffcbf_tools.report.series import LATEST, LEAST, Grid, Series
 

@@ -13,8 +13,8 @@ from matplotlib.text import Text
 from numpy.typing import NDArray
 from PIL import Image
 
+from ffcbf_core.compiled import Array
 from ffcbf_core.geometry import Capsule, fixtures
-from ffcbf_core.jit import Array
 from ffcbf_tools import scene
 from ffcbf_tools.output import replacing
 from ffcbf_tools.report.run import Run

@@ -11,7 +11,7 @@ from rclpy.exceptions import InvalidTopicNameException
 from rclpy.validate_full_topic_name import validate_full_topic_name
 
 from ffcbf_core.errors import InputError
-from ffcbf_vicon_bridge.ros import SENSOR, FleetNode
+from ffcbf_ros.node import SENSOR, FleetNode
 from ffcbf_vicon_bridge.samples import Sample
 
 TYPES = {

@@ -1,0 +1,1 @@
+"""What flight controllers are told, and how. No part of a tick."""

@@ -1,0 +1,1 @@
+"""Last stage: a command passes only if there is still room to stop."""

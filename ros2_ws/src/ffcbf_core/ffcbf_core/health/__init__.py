@@ -1,0 +1,1 @@
+"""Second stage: whether what is sensed fits what was assumed."""

@@ -1,0 +1,1 @@
+"""The paper's mathematics: vehicles, barriers, the LQR law and the QP."""

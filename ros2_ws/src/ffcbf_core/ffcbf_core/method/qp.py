@@ -1,0 +1,100 @@
+"""The one quadratic program of this project, on either of two solvers.
+
+Neither solver's word is taken: DAQP drops a row that holds a NaN and reports success, and both
+return a plausible point for an infeasible problem. So inputs are checked before a solve, and
+the answer against its rows after it.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import daqp
+import numpy as np
+
+from ffcbf_core.compiled import Array, kernel
+
+TOLERANCE = 1e-6  # by which an answer may miss a row, relative to the row's size
+_UNBOUNDED = 1e30  # both solvers read this as infinity
+
+
+class Solution(NamedTuple):
+    """The minimizer, or None and the reason that there is none."""
+
+    x: Array | None
+    failure: str = ""
+
+
+@kernel
+def _standard_form(
+    target: Array, rows: Array, bounds: Array, lower: Array, upper: Array
+) -> tuple[bool, Array, Array, Array, Array]:
+    """Whether all is finite; then H, f and the limits on (x, rows @ x), as solvers take them."""
+    low = np.concatenate((lower, bounds))
+    high = np.concatenate((upper, np.full(len(bounds), _UNBOUNDED)))
+    finite = np.isfinite(target.sum() + rows.sum() + low.sum() + upper.sum())
+    return bool(finite), np.eye(len(target)), -target, low, high
+
+
+@kernel
+def _holds(x: Array, rows: Array, bounds: Array, lower: Array, upper: Array) -> bool:
+    allowance = TOLERANCE * (1.0 + np.abs(rows).sum(axis=1))
+    in_rows = ((rows * x).sum(axis=1) >= bounds - allowance).all()
+    return bool(in_rows and (x >= lower - TOLERANCE).all() and (x <= upper + TOLERANCE).all())
+
+
+def _daqp(hessian: Array, linear: Array, rows: Array, low: Array, high: Array) -> Solution:
+    x, _, flag, _ = daqp.solve(hessian, linear, rows, high, low)
+    if flag == 1:
+        return Solution(x)
+    return Solution(None, "infeasible" if flag == -1 else f"DAQP stopped with flag {flag}")
+
+
+def _osqp(hessian: Array, linear: Array, rows: Array, low: Array, high: Array) -> Solution:
+    import osqp  # with SciPy it takes a third of a second, so only when chosen
+    from scipy import sparse
+
+    if (low > high).any():
+        return Solution(None, "infeasible")
+    # Set up afresh, with a fixed schedule for rho: a warm start would make the answer depend on
+    # earlier ticks, and the default schedule on the wall clock. Either would spoil replay.
+    solver = osqp.OSQP(algebra="builtin")
+    solver.setup(
+        sparse.csc_matrix(hessian),
+        linear,
+        sparse.csc_matrix(np.vstack((np.eye(len(linear)), rows))),
+        low,
+        high,
+        eps_abs=1e-8,
+        eps_rel=1e-8,
+        max_iter=20000,
+        adaptive_rho_interval=25,
+        verbose=False,
+    )
+    result = solver.solve(raise_error=False)
+    status = result.info.status
+    if status == "solved":
+        return Solution(result.x)
+    return Solution(None, "infeasible" if "primal infeasible" in status else f"OSQP: {status}")
+
+
+SOLVERS: dict[str, Callable[[Array, Array, Array, Array, Array], Solution]] = {
+    "daqp": _daqp,
+    "osqp": _osqp,
+}
+
+
+def solve_qp(
+    target: Array, rows: Array, bounds: Array, lower: Array, upper: Array, solver: str = "daqp"
+) -> Solution:
+    """The point nearest `target` with rows @ x >= bounds and lower <= x <= upper.
+
+    All arrays are C-contiguous float64. Weights and soft rows are the caller's to express, by
+    scaling a variable or adding one.
+    """
+    finite, hessian, linear, low, high = _standard_form(target, rows, bounds, lower, upper)
+    if not finite:
+        return Solution(None, "a row is not finite")
+    solution = SOLVERS[solver](hessian, linear, rows, low, high)
+    if solution.x is not None and not _holds(solution.x, rows, bounds, lower, upper):
+        return Solution(None, "the solver's answer breaks a row")
+    return solution

@@ -1,0 +1,224 @@
+"""Which path a rover follows: the next waypoint, a way around what stands, or a step aside."""
+
+import cmath
+import dataclasses
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ffcbf_core import compiled
+from ffcbf_core.compiled import Array, kernel
+from ffcbf_core.errors import InputError
+from ffcbf_core.fleet import Fleet, Rover
+from ffcbf_core.law import Law
+from ffcbf_core.route import planner
+from ffcbf_core.route.crowds import skirt
+from ffcbf_core.route.pace import LEAVING, PAD, keep_out
+from ffcbf_core.route.path import Passage, find_passages, make_path
+from ffcbf_core.sensing.history import Ego
+from ffcbf_core.sensing.limits import Limits
+from ffcbf_core.sensing.neighbours import BODY, FIXTURE, Neighbour, stands
+from ffcbf_core.sensing.surroundings import Surroundings
+from ffcbf_core.sensing.tracking import NEVER, Track
+from ffcbf_core.tick import Records, Work
+
+WAYPOINT_WITHIN = 0.2  # m
+SKIP_WITHIN = 2.5  # m; a taken waypoint counts as passed from this near
+REVIEW_EVERY = 0.5  # s
+STUCK_AFTER = 1.5  # s of standing with somewhere to go
+STEP_ASIDE_FOR = 5.0  # s at most
+MOST_STEPS_ASIDE = 6  # without getting any nearer
+SKIRT_FOR = 20.0  # s without getting any nearer, lest it circle a crowd that holds its goal
+
+
+@dataclass
+class Course:
+    """The navigator's state, in plain values."""
+
+    waypoints: list[list[float]]  # those not yet passed
+    points: list[list[float]] = field(default_factory=list)  # of the path
+    stop: bool = True  # at the path's end
+    review_at: float = NEVER
+    blocker: int = -1  # what keeps the path from reaching the waypoint
+    aside_until: float = NEVER
+    aside_at: float = NEVER  # when it last stepped aside
+    asides: int = 0
+    nearest: float = math.inf  # m from the waypoint, when that count was last cleared
+    nearest_at: float = NEVER
+
+
+@kernel
+def _standing(
+    works: list[Work],
+    laws: list[Law],
+    tracks: list[Track],
+    all_limits: list[Limits],
+    near: list[Neighbour],
+    everyone: bool,
+) -> tuple[float, float, float, Array]:
+    """Where the rover is and is aiming, and the bodies worth going around.
+
+    Each row is a body's index, and its cover's x, y, keep-out radius and `Obstacles.behind`.
+    """
+    law = laws[0]
+    me, limits = tracks[law.index], all_limits[law.index]
+    table, rows = np.empty((works[0].count, 5)), 0
+    for slot in range(works[0].count):
+        other = near[slot]
+        if other.kind != FIXTURE and (everyone or stands(other)):
+            keep = keep_out(other, limits, law) + PAD
+            table[rows, 0], table[rows, 3] = other.index, keep + 0.1 * other.roaming
+            table[rows, 1], table[rows, 2] = me.x + other.cover_x, me.y + other.cover_y
+            table[rows, 4] = 0.3 * keep if other.kind == BODY else other.cover + LEAVING + 0.03
+            rows += 1
+    # Not its yaw: that swings as it turns toward a way, and would swing the choice with it.
+    return me.x, me.y, math.atan2(works[0].aim_y - me.y, works[0].aim_x - me.x), table[:rows]
+
+
+@kernel
+def _restart(egos: list[Ego]) -> None:
+    egos[0].leg = 0
+
+
+class Navigator:
+    """Keeps `path`, `passages` and `course.stop` up to date for the tick's kernels."""
+
+    def __init__(self, fleet: Fleet, rover: Rover, around: Surroundings, records: Records) -> None:
+        self._fleet, self._around, self._records = fleet, around, records
+        self._in_lane = rover.lane_half_width is not None
+        self._plans = fleet.controller.preset == "guarded" and not self._in_lane
+        self._fixture_margin = rover.radius + compiled.read(Law, records[2], 0).margin + PAD
+        self.course = Course([list(point) for point in rover.waypoints])
+        self.passages = compiled.records(Passage, [])
+        if self._in_lane:
+            self._follow([list(rover.start[:2]), *self.course.waypoints], stop=True)
+            self.course.waypoints = self.course.waypoints[-1:]
+            self.passages = find_passages(self.path, fleet.crossings)
+        else:
+            self._head_on()
+
+    def rehearse(self) -> None:
+        """Load all that planning needs."""
+        self._obstacles(everyone=False)
+        self._skirt(0.0)
+
+    @property
+    def ends_at_goal(self) -> bool:
+        return self.course.stop and self.course.points[-1] == self.course.waypoints[-1]
+
+    def set_goal(self, x: float, y: float) -> None:
+        arena = self._fleet.arena
+        if not (abs(x) < 1e5 and abs(y) < 1e5):
+            raise InputError(f"the goal ({x:g}, {y:g}) is not a place")
+        if arena and not arena.holds(x, y):
+            raise InputError(f"the goal ({x:g}, {y:g}) is outside the arena")
+        if self._in_lane:
+            raise InputError("a rover in a lane keeps to the route in the fleet file")
+        self.course = Course([[x, y]])
+        self._head_on()
+
+    def update(self, t: float, left: float, idle: float) -> None:
+        """After a tick with `left` metres of path to go, having stood for `idle` seconds."""
+        course = self.course
+        at_end = left < WAYPOINT_WITHIN
+        if course.aside_until != NEVER:
+            stuck = min(idle, t - course.aside_at) > STUCK_AFTER
+            if not (at_end or stuck) and course.aside_at <= t < course.aside_until:
+                return
+            course.aside_until = course.review_at = NEVER
+        elif at_end and len(course.waypoints) > 1 and self._done_with_waypoint(idle):
+            self.course = course = Course(course.waypoints[1:])
+            self._head_on()
+        due = self._plans and not 0.0 < course.review_at - t <= 2.0 * REVIEW_EVERY
+        if due and not (idle > STUCK_AFTER and self._step_aside(t, idle)):
+            self._review(t)
+
+    def _done_with_waypoint(self, idle: float) -> bool:
+        """At the path's end: is that the waypoint, or as near as it gets to one that is taken?"""
+        short = math.dist(self.course.points[-1], self.course.waypoints[0])
+        return short == 0.0 or (short < SKIP_WITHIN and idle > STUCK_AFTER)
+
+    def _follow(self, points: list[list[float]], stop: bool) -> None:
+        if points != self.course.points:
+            self.path = make_path(points)
+            _restart(self._records[0])
+        self.course.points, self.course.stop = points, stop
+
+    def _head_on(self) -> None:
+        self._follow(self.course.waypoints[:1], stop=len(self.course.waypoints) == 1)
+
+    def _obstacles(self, everyone: bool) -> tuple[complex, float, planner.Obstacles, list[int]]:
+        around, tracker = self._around, self._around.tracker
+        x, y, heading, bodies = _standing(*self._records[1:], everyone)
+        centres, fixed = bodies[:, 1] + 1j * bodies[:, 2], around.fixture_table
+        obstacles = planner.Obstacles(
+            np.concatenate((centres, fixed[:, 0] + 1j * fixed[:, 1])),
+            np.concatenate((centres, fixed[:, 2] + 1j * fixed[:, 3])),
+            np.concatenate((bodies[:, 3], fixed[:, 4] + self._fixture_margin)),
+            np.concatenate((bodies[:, 4], 0.15 * (fixed[:, 4] + self._fixture_margin))),
+        )
+        indices = [*map(int, bodies[:, 0]), *range(len(tracker.names), len(around.names))]
+        return complex(x, y), heading, obstacles, indices
+
+    def _skirt(self, bearing: float) -> float:
+        _, works, laws, _, limits, near = self._records
+        return skirt(works, laws, limits, near, bearing)
+
+    def _round_crowd(self, t: float, here: complex, waypoint: complex) -> list[complex]:
+        """A point just out of sight to head for instead, if a crowd is in the way."""
+        reach, bearing = self._around.sight + 1.0, cmath.phase(waypoint - here)
+        if abs(waypoint - here) <= reach or not 0.0 <= t - self.course.nearest_at < SKIRT_FOR:
+            return []
+        angle, arena = self._skirt(bearing), self._fleet.arena
+        point = here + cmath.rect(reach, bearing + angle)
+        return [point] if angle and (not arena or arena.holds(point.real, point.imag)) else []
+
+    def _review(self, t: float) -> None:
+        course = self.course
+        here, heading, obstacles, indices = self._obstacles(everyone=False)
+        waypoint = complex(*course.waypoints[0])
+        if abs(waypoint - here) < course.nearest - 1.0:
+            course.nearest, course.nearest_at, course.asides = abs(waypoint - here), t, 0
+        for target in (*self._round_crowd(t, here, waypoint), waypoint):
+            plan = planner.Plan([target])
+            if indices:
+                plan = planner.plan(here, heading, target, obstacles)
+            if plan.blocker is None:
+                break
+        blocked = plan.blocker is not None
+        course.blocker = -1 if plan.blocker is None else indices[plan.blocker]
+        course.review_at = t + REVIEW_EVERY * (1 + blocked)
+        points = plan.points if len(plan.points) == 1 else [here, *plan.points]
+        stop = blocked or len(course.waypoints) == 1
+        self._follow([[point.real, point.imag] for point in points], stop)
+
+    def _waits(self, t: float, idle: float) -> bool:
+        """Whether the blocker is a rover that stopped lately: it may be waiting for this one."""
+        course = self.course
+        if course.blocker >= len(self._fleet.rovers):
+            return False
+        stopped_at = compiled.read(Track, self._around.tracker.tracks, course.blocker).still_since
+        return stopped_at >= max(course.aside_at, t - idle - 2.0 * STUCK_AFTER)
+
+    def _step_aside(self, t: float, idle: float) -> bool:
+        """Back out of a way that proved too tight, or make room for a rover that waits too."""
+        course = self.course
+        if course.asides >= MOST_STEPS_ASIDE or (course.blocker >= 0 and not self._waits(t, idle)):
+            return False
+        here, _, obstacles, _ = self._obstacles(everyone=True)
+        spot = planner.step_aside(here, complex(*course.waypoints[0]), obstacles)
+        if spot is None:
+            return False
+        course.aside_at, course.aside_until = t, t + STEP_ASIDE_FOR
+        course.asides += 1
+        self._follow([[spot.real, spot.imag]], stop=False)
+        return True
+
+    def snapshot(self) -> dict[str, Any]:
+        return dataclasses.asdict(self.course)
+
+    def restore(self, snapshot: dict[str, Any]) -> None:
+        self.course = Course(**snapshot)
+        self.path = make_path(self.course.points)

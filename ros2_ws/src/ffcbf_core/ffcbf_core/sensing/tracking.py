@@ -1,0 +1,263 @@
+"""Where every body is and how it moves, from poses alone.
+
+A sample is believed only if the body could have got there. Velocity comes from a Kalman filter
+of constant velocity, never from the difference of two samples, whose stamps may come in bursts.
+Rovers are also filed in a grid, so that finding neighbours costs the same in any size of fleet.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ffcbf_core import compiled
+from ffcbf_core.command import STALE_AFTER
+from ffcbf_core.compiled import Array, kernel
+from ffcbf_core.fleet import Fleet
+from ffcbf_core.geometry import clip, norm, wrap
+from ffcbf_core.sensing.limits import Limits, limits_of
+
+NEVER = -math.inf
+GRID = 32  # cells each way; the grid wraps around
+
+POSITION_SLACK = 0.15  # m that a sample may lie beyond the body's reach: noise and bursts
+YAW_SLACK = 0.4  # rad, likewise
+FLIP = 0.75 * math.pi  # a larger step in yaw is Tracker fitting the markers back to front
+CARRIED_AFTER = 1.0  # s for which rejected samples must agree before they are believed
+ROLLS_FOR = 1.0  # s at its last speed, about, before a hidden rover stands
+STILL_WITHIN = 0.06  # m
+
+# Of the filter. Their ratio makes velocity trail a steady acceleration by about 0.12 s at 50 Hz.
+POSITION_VARIANCE = 1e-4  # m^2
+ACCELERATION_DENSITY = 0.04  # m^2/s^3
+
+
+@dataclass
+class Track:
+    """One body's estimate. Times are on the caller's clock."""
+
+    time: float = NEVER  # of the last believed position
+    x: float = 0.0
+    y: float = 0.0
+    yaw_time: float = NEVER
+    yaw: float = 0.0
+    since: float = NEVER  # when the filter was last started
+    smooth_x: float = 0.0
+    smooth_y: float = 0.0
+    vx: float = 0.0
+    vy: float = 0.0
+    p_xx: float = 0.0  # covariance of position and velocity, the same for both axes
+    p_xv: float = 0.0
+    p_vv: float = 0.0
+    still_since: float = NEVER  # it has stayed near (still_x, still_y) from then on
+    still_x: float = 0.0
+    still_y: float = 0.0
+    doubt_since: float = NEVER  # the current run of rejected samples that agree with each other
+    doubt_time: float = NEVER
+    doubt_x: float = 0.0
+    doubt_y: float = 0.0
+    cell: int = -1
+    next_in_cell: int = -1
+
+
+@kernel
+def cell_at(column: int, row: int) -> int:
+    return (column % GRID) * GRID + row % GRID
+
+
+@kernel
+def _refile(tracks: list[Track], heads: list[int], index: int, cell: int) -> None:
+    """Move a track from its cell's linked list to that of `cell`."""
+    track = tracks[index]
+    if track.cell >= 0:
+        before = heads[track.cell]
+        if before == index:
+            heads[track.cell] = track.next_in_cell
+        else:
+            while tracks[before].next_in_cell != index:
+                before = tracks[before].next_in_cell
+            tracks[before].next_in_cell = track.next_in_cell
+    track.cell, track.next_in_cell = cell, heads[cell]
+    heads[cell] = index
+
+
+@kernel
+def _reach(limits: Limits, dt: float) -> float:
+    return POSITION_SLACK + 1.5 * limits.max_speed * clip(dt, 0.0, CARRIED_AFTER)
+
+
+@kernel
+def _in_doubt(track: Track, limits: Limits, t: float, x: float, y: float) -> bool:
+    """Whether a sample carries on a run of rejected ones."""
+    dt = t - track.doubt_time
+    if track.doubt_time <= track.time or not 0.0 <= dt <= STALE_AFTER:
+        return False
+    return norm(x - track.doubt_x, y - track.doubt_y) <= _reach(limits, dt)
+
+
+@kernel
+def _was_carried(track: Track, limits: Limits, t: float, x: float, y: float) -> bool:
+    """Note a rejected sample, and say whether it ends a long enough run of them."""
+    if not _in_doubt(track, limits, t, x, y):
+        track.doubt_since = t
+    track.doubt_time, track.doubt_x, track.doubt_y = t, x, y
+    return t - track.doubt_since >= CARRIED_AFTER
+
+
+@kernel
+def _start_filter(track: Track, t: float, x: float, y: float) -> None:
+    track.since, track.smooth_x, track.smooth_y, track.vx, track.vy = t, x, y, 0.0, 0.0
+    track.p_xx, track.p_xv, track.p_vv = POSITION_VARIANCE, 0.0, 0.25
+
+
+@kernel
+def _update_filter(track: Track, dt: float, x: float, y: float) -> None:
+    noise = ACCELERATION_DENSITY * dt
+    p_xx = track.p_xx + dt * (2.0 * track.p_xv + dt * (track.p_vv + noise / 3.0))
+    p_xv = track.p_xv + dt * (track.p_vv + noise / 2.0)
+    gain_x, gain_v = p_xx / (p_xx + POSITION_VARIANCE), p_xv / (p_xx + POSITION_VARIANCE)
+    error_x, error_y = x - track.smooth_x - track.vx * dt, y - track.smooth_y - track.vy * dt
+    track.smooth_x, track.smooth_y = x - (1.0 - gain_x) * error_x, y - (1.0 - gain_x) * error_y
+    track.vx += gain_v * error_x
+    track.vy += gain_v * error_y
+    track.p_vv += noise - gain_v * p_xv
+    track.p_xx, track.p_xv = (1.0 - gain_x) * p_xx, (1.0 - gain_x) * p_xv
+
+
+@kernel
+def _update_yaw(track: Track, limits: Limits, t: float, yaw: float) -> None:
+    """Believe a yaw that the rover could have turned to. Follow a flipped one without believing."""
+    step = abs(wrap(yaw - track.yaw))
+    if step > FLIP:  # keeping up with it stops a turn from passing the flip off as something less
+        track.yaw = wrap(yaw + math.pi)
+    elif step < YAW_SLACK + 1.5 * limits.max_turn_rate * abs(t - track.yaw_time):
+        track.yaw_time, track.yaw = t, wrap(yaw)
+
+
+@kernel
+def observe(
+    tracks: list[Track],
+    all_limits: list[Limits],
+    heads: list[int],
+    cell_size: float,
+    index: int,
+    t: float,
+    x: float,
+    y: float,
+    yaw: float,
+) -> None:
+    """Take in one sample, or drop it."""
+    track, limits = tracks[index], all_limits[index]
+    if not (math.isfinite(t) and abs(x) < 1e6 and abs(y) < 1e6 and abs(yaw) < 1e6):
+        return
+    first = track.time == NEVER
+    if x == 0.0 and y == 0.0:  # how some drivers report a hidden body
+        was_there = limits.starts_at_origin == 1 if first else track.x == 0.0 and track.y == 0.0
+        if not was_there:
+            return
+    dt = t - track.time
+    if -STALE_AFTER < dt < 0.0:  # out of order; farther back, the clock has been set
+        return
+    moved = norm(x - track.x, y - track.y)
+    # While samples keep coming from one wrong place, time alone does not bring it within reach.
+    allowed = min(dt, STALE_AFTER) if _in_doubt(track, limits, t, x, y) else dt
+    jumped = not (first or moved <= _reach(limits, allowed))
+    if jumped and not _was_carried(track, limits, t, x, y):
+        return
+    # Farther off than it could have rolled, it has been handled, and may face any way.
+    handled = first or jumped or moved > 0.4 + ROLLS_FOR * norm(track.vx, track.vy)
+
+    broken = jumped or not 0.0 <= dt <= 2.0 * STALE_AFTER
+    if broken:
+        _start_filter(track, t, x, y)
+    else:
+        _update_filter(track, dt, x, y)
+    if broken or norm(x - track.still_x, y - track.still_y) > STILL_WITHIN:
+        track.still_since, track.still_x, track.still_y = t, x, y
+    if handled or limits.controlled == 0:
+        track.yaw_time, track.yaw = t, wrap(yaw)
+    else:
+        _update_yaw(track, limits, t, yaw)
+    track.time, track.x, track.y = t, x, y
+    cell = cell_at(math.floor(x / cell_size), math.floor(y / cell_size))
+    if cell != track.cell and limits.controlled == 1:
+        _refile(tracks, heads, index, cell)
+
+
+@kernel
+def observe_all(
+    tracks: list[Track],
+    limits: list[Limits],
+    heads: list[int],
+    cell_size: float,
+    t: float,
+    poses: Array,
+) -> None:
+    for index in range(len(tracks)):
+        x, y, yaw = float(poses[index, 0]), float(poses[index, 1]), float(poses[index, 2])
+        observe(tracks, limits, heads, cell_size, index, t, x, y, yaw)
+
+
+@kernel
+def _next_unseen(tracks: list[Track], index: int) -> int:
+    while index < len(tracks) and tracks[index].time != NEVER:
+        index += 1
+    return index
+
+
+class Tracker:
+    """The tracks of a fleet's bodies. Controllers that get the very same frames may share one."""
+
+    def __init__(self, fleet: Fleet, cell_size: float) -> None:
+        self.names = [body.name for body in fleet.tracked]
+        self.indices = {name: index for index, name in enumerate(self.names)}
+        self.limits = compiled.records(Limits, [limits_of(fleet, body) for body in fleet.tracked])
+        self.tracks = compiled.records(Track, [Track() for _ in self.names])
+        self.heads = compiled.integers([-1] * (GRID * GRID))
+        self.cell_size = cell_size
+        self._seen = 0  # every body before this index has been seen
+
+    def observe(self, name: str, t: float, x: float, y: float, yaw: float) -> None:
+        """Take in one body's pose. A name that the fleet file lacks is ignored."""
+        index = self.indices.get(name)
+        if index is not None:
+            sample = float(t), float(x), float(y), float(yaw)
+            observe(self.tracks, self.limits, self.heads, self.cell_size, index, *sample)
+
+    def observe_frame(self, t: float, poses: Array) -> None:
+        """Take in x, y and yaw of every body, with NaN for those not seen."""
+        if poses.shape != (len(self.names), 3):
+            raise ValueError(f"expected poses of shape {len(self.names), 3}, got {poses.shape}")
+        poses = np.ascontiguousarray(poses, dtype=np.float64)  # the one kind compiled for
+        observe_all(self.tracks, self.limits, self.heads, self.cell_size, float(t), poses)
+
+    def unseen(self, most: int) -> list[str]:
+        """The first `most` bodies of which no pose has ever been believed."""
+        names: list[str] = []
+        if self._seen < len(self.names):
+            index = self._seen = _next_unseen(self.tracks, self._seen)
+            while index < len(self.names) and len(names) < most:
+                names.append(self.names[index])
+                index = _next_unseen(self.tracks, index + 1)
+        return names
+
+    def snapshot(self) -> dict[str, Any]:
+        heads = [[cell, int(head)] for cell, head in enumerate(self.heads) if head >= 0]
+        return {"tracks": compiled.dump(self.tracks), "heads": heads}
+
+    def restore(self, snapshot: dict[str, Any]) -> None:
+        """Take over a snapshot. Its links are checked, since compiled kernels check no index."""
+        tracks, heads = [Track(*row) for row in snapshot["tracks"]], dict(snapshot["heads"])
+        unfiled = {index for index, track in enumerate(tracks) if track.cell != -1}
+        for cell, index in heads.items():
+            while index in unfiled and tracks[index].cell == cell and 0 <= cell < GRID * GRID:
+                unfiled.remove(index)
+                index = tracks[index].next_in_cell
+            if index != -1:
+                raise ValueError("the snapshot's grid is damaged")
+        if unfiled:
+            raise ValueError("the snapshot's grid is damaged")
+        compiled.load(Track, self.tracks, snapshot["tracks"])
+        self.heads[:] = [heads.get(cell, -1) for cell in range(GRID * GRID)]
+        self._seen = 0

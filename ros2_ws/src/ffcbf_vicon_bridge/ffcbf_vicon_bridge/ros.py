@@ -1,1 +1,0 @@
-../../ffcbf_controller/ffcbf_controller/ros.py
