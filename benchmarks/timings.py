@@ -8,14 +8,15 @@ def step_times(path: str, rovers: list[int]) -> dict[str, float]:
     import numpy as np
 
     from benchmarks import scenes
-    from ffcbf_core import Controller, Status, controller
+    from ffcbf_core import Controller, Status
+    from ffcbf_core.avoidance import stage
     from ffcbf_core.sensing.surroundings import Surroundings
     from ffcbf_sim.world import Frame, Odometry
 
     scene, times, solved, in_sight = scenes.load(path), [], [], []
-    around, solves, solve = Surroundings(scene.fleet), [], controller.solve_qp
+    around, solves, solve = Surroundings(scene.fleet), [], stage.solve_qp
     crew = {k: Controller(scene.fleet, scene.fleet.rovers[k].name, shared=around) for k in rovers}
-    controller.solve_qp = lambda *problem: solves.append(True) or solve(*problem)
+    stage.solve_qp = lambda *problem: solves.append(True) or solve(*problem)
     for event in scene.events:
         if isinstance(event, Frame):
             around.tracker.observe_frame(*event)

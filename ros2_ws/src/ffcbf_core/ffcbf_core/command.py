@@ -27,6 +27,14 @@ class Status(str, Enum):
         return str(self.value)
 
 
+class Why(NamedTuple):
+    """A stage's account of a command."""
+
+    status: Status
+    reason: str = ""
+    neighbour: str | None = None
+
+
 class Command(NamedTuple):
     """Speed and turn rate to send, and how they came about."""
 

@@ -3,15 +3,13 @@
 import math
 from typing import NamedTuple
 
-from ffcbf_core import compiled
-from ffcbf_core.avoidance.rows import binds
-from ffcbf_core.health.vitals import Vitals
-from ffcbf_core.law import Law
+from ffcbf_core.avoidance.rows import Row
+from ffcbf_core.avoidance.stage import Avoidance
 from ffcbf_core.method.barriers import closest_time
-from ffcbf_core.sensing.neighbours import FIXTURE, Neighbour
-from ffcbf_core.sensing.surroundings import Surroundings
+from ffcbf_core.route.nominal import Nominal
+from ffcbf_core.sensing.neighbours import Kind, Neighbour
+from ffcbf_core.sensing.scene import Scene
 from ffcbf_core.sensing.tracking import NEVER, Track
-from ffcbf_core.tick import Work
 
 _FORESIGHT = 5.0  # s within which a closest approach is looked for
 
@@ -43,35 +41,40 @@ class Explanation(NamedTuple):
     own: tuple[float, ...]  # x, y, yaw, speed and turn rate as believed; NaN if unknown
 
 
-def explain(vitals: Vitals, around: Surroundings, law: Law, work: Work) -> Explanation:
-    """Read back what the last tick left behind."""
-    t, tracks = vitals.step_time, around.tracker.tracks
-    me = compiled.read(Track, tracks, law.index)
-    bodies = []
-    for slot in range(work.count):
-        other = compiled.read(Neighbour, around.near, slot)
-        fixed = other.kind == FIXTURE
-        track = Track(time=t) if fixed else compiled.read(Track, tracks, other.index)
-        x, y, vx, vy = other.x, other.y, other.vx - me.vx, other.vy - me.vy
-        soonest = max(closest_time(x, y, vx, vy, _FORESIGHT)[0], 0.0)
-        bodies.append(
-            BodyView(
-                name=around.names[other.index],
-                x=me.x + x,
-                y=me.y + y,
-                yaw=track.yaw,
-                speed=math.hypot(other.vx, other.vy),
-                age=t - track.time,
-                distance=math.hypot(x, y),
-                h0=x * x + y * y - other.contact**2,
-                barrier=other.barrier,
-                closest_time=soonest,
-                miss_distance=math.hypot(x + vx * soonest, y + vy * soonest),
-                binding=work.avoids >= 0 and binds(other, work.qp_accel, work.qp_turn_rate),
-            )
-        )
+def _view(scene: Scene, name: str, other: Neighbour, row: Row, binding: bool) -> BodyView:
+    t, me = scene.own.t, scene.tracks[scene.own.index]
+    track = Track(time=t) if other.kind == Kind.FIXTURE else scene.tracks[other.index]
+    x, y, vx, vy = other.x, other.y, other.vx - me.vx, other.vy - me.vy
+    soonest = max(closest_time(x, y, vx, vy, _FORESIGHT)[0], 0.0)
+    return BodyView(
+        name=name,
+        x=me.x + x,
+        y=me.y + y,
+        yaw=track.yaw,
+        speed=math.hypot(other.vx, other.vy),
+        age=t - track.time,
+        distance=math.hypot(x, y),
+        h0=x * x + y * y - other.contact**2,
+        barrier=row.barrier,
+        closest_time=soonest,
+        miss_distance=math.hypot(x + vx * soonest, y + vy * soonest),
+        binding=binding,
+    )
+
+
+def explain(
+    scene: Scene, names: list[str], nominal: Nominal, avoidance: Avoidance | None
+) -> Explanation:
+    """Read back the last tick. Without `avoidance` it stood from the start."""
+    own, me, bodies = scene.own, scene.tracks[scene.own.index], []
+    accel, speed, turn_rate = avoidance.answer if avoidance else (0.0, 0.0, 0.0)
+    for slot in range(own.in_sight):
+        other, row = scene.slots[slot], avoidance.rows[slot] if avoidance else Row()
+        # The answer meets the row with nothing to spare, or leans on its slack.
+        tight = row.accel * accel + row.turn * turn_rate < row.bound + 1e-6
+        binding = tight and avoidance is not None and avoidance.problem.avoids >= 0
+        bodies.append(_view(scene, names[other.index], other, row, binding))
     bodies.sort(key=lambda body: body.distance)
     pose = (math.nan,) * 3 if me.time == NEVER else (me.x, me.y, me.yaw)
-    motion = (math.nan,) * 2 if vitals.odometry_time == NEVER else (vitals.speed, vitals.turn_rate)
-    aim = work.aim_x, work.aim_y
-    return Explanation(bodies, aim, work.qp_speed, work.qp_turn_rate, (*pose, *motion))
+    motion = (math.nan,) * 2 if own.odometry_time == NEVER else (own.speed, own.turn_rate)
+    return Explanation(bodies, (nominal.aim_x, nominal.aim_y), speed, turn_rate, (*pose, *motion))

@@ -9,9 +9,8 @@ import sys
 import numpy as np
 import pytest
 
-from ffcbf_core import Controller, FleetError, Status, compiled, load_fleet
+from ffcbf_core import Controller, FleetError, Status, load_fleet
 from ffcbf_core.fleet import build_fleet
-from ffcbf_core.law import Law
 from ffcbf_core.method import qp
 
 
@@ -179,9 +178,9 @@ def test_a_restored_controller_continues_bit_for_bit():
     "damage",
     [
         lambda state: state.update(layout="older"),
-        lambda state: state.pop("course"),
-        lambda state: state["tracker"]["heads"].append([7, 99]),
-        lambda state: state["tracker"]["tracks"].pop(),
+        lambda state: state.pop("route"),
+        lambda state: state["sensing"]["heads"].append([7, 99]),
+        lambda state: state["sensing"]["tracks"].pop(),
     ],
 )
 def test_a_damaged_snapshot_is_refused(damage):
@@ -203,9 +202,7 @@ def test_a_rover_out_of_sight_could_not_have_mattered():
     for _ in range(5):
         fleet = build_fleet({"version": 1, "rovers": rovers})
         near, far = Controller(fleet, "r84"), Controller(fleet, "r84")
-        law = compiled.read(Law, far._laws, 0)
-        law.sight = math.inf
-        far._laws[:] = compiled.records(Law, [law])
+        far._sensing.scene.own.sight = math.inf
         yaws, speeds = random.uniform(-3.0, 3.0, 169), random.uniform(0.3, 1.0, 169)
         for t in np.arange(0.0, 1.0, 0.05):
             moved = t * speeds * np.array([np.cos(yaws), np.sin(yaws)])

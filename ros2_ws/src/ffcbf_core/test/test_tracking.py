@@ -16,7 +16,7 @@ def tracker(start=(2.0, 1.0, 0.0)):
 
 
 def track(of):
-    return compiled.read(Track, of.tracks, 0)
+    return Track(*compiled.dump(of.tracks)[0])
 
 
 def feed(into, start, end, pose):

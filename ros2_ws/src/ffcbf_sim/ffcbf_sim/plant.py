@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from ffcbf_core.compiled import Array, kernel
 from ffcbf_core.fleet import Body, Rover
 from ffcbf_core.fleet.schema import SimulationSettings
-from ffcbf_core.geometry import Capsule, clip, norm, to_segment, wrap
+from ffcbf_core.floor.fixtures import Capsule
+from ffcbf_core.geometry import clip, norm, to_segment, wrap
 
 STEP = 0.01  # s
 

@@ -14,7 +14,8 @@ from ffcbf_core import compiled
 from ffcbf_core.command import GOAL_TOLERANCE
 from ffcbf_core.compiled import Array
 from ffcbf_core.fleet import Fleet
-from ffcbf_core.geometry import Capsule, fixtures, wrap
+from ffcbf_core.floor.fixtures import Capsule, fixtures
+from ffcbf_core.geometry import wrap
 from ffcbf_sim import plant
 from ffcbf_sim.plant import STEP
 
@@ -57,10 +58,10 @@ class World:
         settings = self._settings = fleet.simulation
         vehicles = [plant.vehicle_of(body, settings) for body in fleet.tracked]
         self.state = np.array([(each.x, each.y, each.yaw, 0.0, 0.0) for each in vehicles])
-        self._vehicles = compiled.records(plant.Vehicle, vehicles)
+        self._vehicles = compiled.table(plant.Vehicle, vehicles)
         self._radii = np.array([each.radius for each in vehicles])
         self._widest = float(self._radii.max())
-        self._fixtures = compiled.records(Capsule, fixtures(fleet)[1])
+        self._fixtures = compiled.table(Capsule, fixtures(fleet)[1])
         self._order = compiled.integers(np.argsort(self.state[:, 0]).tolist())
         self._drives = drives
         self._delays = [rover.command_delay * (1.0 + settings.slowdown) for rover in fleet.rovers]

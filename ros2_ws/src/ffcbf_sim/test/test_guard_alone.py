@@ -1,16 +1,15 @@
 """The guard by itself, under a driver who wants a collision. See docs/safety.md."""
 
+import copy
 import math
 
 import numpy as np
 import pytest
 
-from ffcbf_core import Command, Controller, Status, compiled
-from ffcbf_core.fleet import build_fleet
+from ffcbf_core import Command, Controller, Status
+from ffcbf_core.fleet import build_fleet, find_rover
 from ffcbf_core.geometry import wrap
-from ffcbf_core.guard.stopping import guard, stopping_path
-from ffcbf_core.sensing.history import locate, remember
-from ffcbf_core.sensing.neighbours import Neighbour, gather
+from ffcbf_core.guard.stopping import stopping_path
 from ffcbf_sim import faults
 from ffcbf_sim.fleet_study import layouts
 from ffcbf_sim.fleet_study.cases import Case, draw
@@ -25,25 +24,24 @@ class Rammer(Controller):
 
     def __init__(self, fleet, name):
         super().__init__(fleet, name)
-        self.random = np.random.default_rng([self._index, round(1e6 * abs(self._rover.start[0]))])
+        self.rover = find_rover(fleet, name)
+        self.index = fleet.rovers.index(self.rover)
+        self.random = np.random.default_rng([self.index, round(1e6 * abs(self.rover.start[0]))])
         self.victim, self.swerve = 0.0, 0.0
 
     def step(self, t):
-        if (halted := self._check(t)) is not None:
-            return halted
-        ego, law, around, tracker = self._egos[0], self._laws[0], self._around, self._tracker
-        limits = tracker.limits[self._index]
-        own = locate(ego, tracker.tracks[self._index], limits, law, t)
-        count = gather(
-            around.near, tracker.tracks, tracker.limits, tracker.heads, around.fixtures, law, own
-        )
+        scene = self._sensing.look(t)
+        if why := self._health.check(scene):
+            return self._stand(why)
+        own, self.nearest = scene.own, copy.copy(scene.slots[0])
         if self.random.random() < 0.03:
             self.victim, self.swerve = self.random.random(), self.random.choice([0, 0, -2, 2])
-        other = compiled.read(Neighbour, around.near, int(self.victim * count))
+        other = scene.slots[int(self.victim * own.in_sight)]
         wish = 9.0, 5.0 * wrap(math.atan2(other.y, other.x) + self.swerve - own.lead_yaw)
-        speed, turn_rate, _ = guard(ego, own, limits, law, around.near, count * self.guarded, *wish)
-        self.path = own, stopping_path(own, limits, speed, turn_rate)
-        remember(ego, limits, t, speed, turn_rate)
+        own.in_sight *= self.guarded
+        speed, turn_rate, _ = self._guard.check(scene, *wish)
+        self.path = copy.copy(own), stopping_path(own, scene.limits, speed, turn_rate)
+        self._sensing.remember(speed, turn_rate)
         return Command(speed, turn_rate, Status.DRIVING)
 
 
@@ -92,12 +90,12 @@ def test_a_rover_stops_inside_its_own_sector_and_its_neighbours_cover(seed):
     class Braking(Rammer):
         def step(self, t):
             if t > brake_at:  # as gently as the guard ever does
-                speed = max(self.last.speed - self._rover.max_decel * 0.05, 0.0)
+                speed = max(self.last.speed - self.rover.max_decel * 0.05, 0.0)
                 self.last = Command(speed, 0.0, Status.DRIVING)
                 return self.last
             self.last = super().step(t)
             if t > brake_at - 0.05:
-                seen[self._index] = t, *self.path, compiled.read(Neighbour, self._around.near, 0)
+                seen[self.index] = t, *self.path, self.nearest
             return self.last
 
     def two(random):

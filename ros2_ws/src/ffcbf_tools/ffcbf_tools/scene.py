@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ffcbf_core.compiled import Array
-from ffcbf_core.geometry import Capsule
+from ffcbf_core.floor.fixtures import Capsule
 
 _ROVER_COLOURS = (
     "#2f7ed8", "#e8871e", "#1fa67a", "#9b5fd0", "#d9538f", "#17a9c4", "#a39b1c", "#a5683f",

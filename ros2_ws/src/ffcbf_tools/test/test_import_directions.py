@@ -11,16 +11,25 @@ import pytest
 SOURCE = Path(__file__).resolve().parents[2]
 PACKAGES = sorted(path.parent.name for path in SOURCE.glob("*/package.xml"))
 BENCH_ONLY = {"matplotlib", "PIL", "dask", "distributed", "joblib", "rosbags", "mcap", "rich"}
+CORE = SOURCE / "ffcbf_core" / "ffcbf_core"
+# Each part of the core may import only those before it.
+LAYERS = ["errors", "compiled", "geometry", "command", "method", "fleet", "floor"]
+STAGES = ["sensing", "health", "route", "avoidance", "guard"]
+TICK = [*LAYERS, *STAGES, "presets", "explanation", "controller"]
 
 
-def imports(*paths):
+def modules(*paths):
     found = set()
     for node in (node for path in paths for node in ast.walk(ast.parse(path.read_bytes()))):
         if isinstance(node, ast.Import):
             found |= {alias.name for alias in node.names}
         elif isinstance(node, ast.ImportFrom) and node.level == 0:
-            found.add(node.module)
-    return {name.partition(".")[0] for name in found}
+            found |= {f"{node.module}.{alias.name}" for alias in node.names}
+    return found
+
+
+def imports(*paths):
+    return {name.partition(".")[0] for name in modules(*paths)}
 
 
 def package_imports(package):
@@ -34,6 +43,14 @@ def is_ros(name):
 @pytest.mark.parametrize("package", ["ffcbf_controller", "ffcbf_vicon_bridge", "ffcbf_sim"])
 def test_node_packages_import_only_what_they_share(package):
     assert package_imports(package) & set(PACKAGES) == {"ffcbf_core", "ffcbf_ros"}
+
+
+@pytest.mark.parametrize("part", TICK)
+def test_no_part_of_a_tick_imports_a_later_one_or_anything_outside_the_tick(part):
+    files = [*CORE.glob(f"{part}.py"), *CORE.glob(f"{part}/**/*.py")]
+    assert files
+    used = {name.split(".")[1] for name in modules(*files) if name.startswith("ffcbf_core.")}
+    assert used <= set(TICK[: TICK.index(part) + 1])
 
 
 def test_the_core_has_no_ros_no_clock_and_no_other_package():

@@ -4,16 +4,12 @@ from typing import NamedTuple
 
 from ffcbf_core.compiled import kernel
 from ffcbf_core.geometry import clip
-from ffcbf_core.guard.stopping import highest_speed
-from ffcbf_core.law import Law
 from ffcbf_core.method.barriers import speed_barrier
-from ffcbf_core.route.follower import Nominal
-from ffcbf_core.route.pace import EASING
-from ffcbf_core.sensing.history import Ego, Own
+from ffcbf_core.route.nominal import Nominal
+from ffcbf_core.route.pace import EASING, STANDSTILL, TURN_ACCEL
+from ffcbf_core.sensing.history import CommandHistory
 from ffcbf_core.sensing.limits import Limits
-
-TURN_ACCEL = 6.0  # rad/s^2, the most by which a guarded turn command changes
-STANDSTILL = 0.04  # m/s; a rover does not set off for a speed limit below this
+from ffcbf_core.sensing.scene import Scene
 
 
 class Inputs(NamedTuple):
@@ -28,35 +24,34 @@ class Inputs(NamedTuple):
 
 
 @kernel
-def printed_inputs(ego: Ego, limits: Limits, law: Law, nominal: Nominal) -> Inputs:
+def printed_inputs(sent: CommandHistory, limits: Limits, nominal: Nominal, gain: float) -> Inputs:
     """The rover's limits, narrowed by the speed barrier: h_s' + gain h_s >= 0."""
-    least, most = -law.max_decel, law.max_accel
-    value, slope = speed_barrier(ego.speed, limits.max_speed)
+    least, most = -limits.max_decel, limits.max_accel
+    value, slope = speed_barrier(sent.speed, limits.max_speed)
     if slope > 0.0:
-        least = max(least, -law.gain * value / slope)
+        least = max(least, -gain * value / slope)
     elif slope < 0.0:
-        most = min(most, -law.gain * value / slope)
+        most = min(most, -gain * value / slope)
     turn = limits.max_turn_rate
     return Inputs(clip(nominal.accel, least, most), nominal.turn_rate, least, most, -turn, turn)
 
 
 @kernel
-def guarded_inputs(
-    ego: Ego, own: Own, limits: Limits, law: Law, nominal: Nominal, speed_limit: float
-) -> Inputs:
-    """Inputs that ease the speed to `speed_limit`, and change the last command smoothly."""
-    if ego.speed == 0.0 and speed_limit < STANDSTILL:
+def smooth_inputs(scene: Scene, nominal: Nominal) -> Inputs:
+    """Inputs that ease the speed to its limit, and change the last command smoothly."""
+    own, limits, sent, speed_limit = scene.own, scene.limits, scene.sent, nominal.speed_limit
+    if sent.speed == 0.0 and speed_limit < STANDSTILL:
         speed_limit = 0.0
-        if max(abs(nominal.turn_rate), abs(ego.turn_rate)) < 0.15:  # nor does it fidget
+        if max(abs(nominal.turn_rate), abs(sent.turn_rate)) < 0.15:  # nor does it fidget
             return Inputs(0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
     dt = max(own.dt, 1e-3)
-    least = max(-law.max_decel, -ego.speed / dt)
-    up_the_ramp = (highest_speed(ego, own, limits) - ego.speed) / dt
-    most = max(min(up_the_ramp, (speed_limit - ego.speed) / EASING), least)
-    sharpest = limits.max_turn_rate * (1.0 - 0.35 * ego.speed / limits.cruise)  # gentler at speed
-    least_turn = max(-sharpest, ego.turn_rate - TURN_ACCEL * dt)
-    most_turn = min(sharpest, ego.turn_rate + TURN_ACCEL * dt)
+    least = max(-limits.max_decel, -sent.speed / dt)
+    up_the_ramp = (own.top_speed - sent.speed) / dt
+    most = max(min(up_the_ramp, (speed_limit - sent.speed) / EASING), least)
+    sharpest = limits.max_turn_rate * (1.0 - 0.35 * sent.speed / limits.cruise)  # gentler at speed
+    least_turn = max(-sharpest, sent.turn_rate - TURN_ACCEL * dt)
+    most_turn = min(sharpest, sent.turn_rate + TURN_ACCEL * dt)
     # Half-way from the last command, which keeps the noise of yaw out of it.
-    turn_rate = ego.turn_rate + 0.5 * (nominal.turn_rate - ego.turn_rate)
+    turn_rate = sent.turn_rate + 0.5 * (nominal.turn_rate - sent.turn_rate)
     accel, turn_rate = clip(nominal.accel, least, most), clip(turn_rate, least_turn, most_turn)
     return Inputs(accel, turn_rate, least, most, least_turn, most_turn)

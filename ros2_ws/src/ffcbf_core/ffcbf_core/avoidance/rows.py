@@ -6,20 +6,23 @@ pair has a side to choose, and makes the rows soft, so that there always is an a
 """
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
-from ffcbf_core.avoidance.inputs import Inputs
-from ffcbf_core.compiled import Array, kernel
+from ffcbf_core.avoidance.inputs import Inputs, printed_inputs, smooth_inputs
+from ffcbf_core.compiled import Array, kernel, series
 from ffcbf_core.geometry import clip, norm
-from ffcbf_core.law import NO_BARRIER, ROW_REACH, Law
 from ffcbf_core.method.barriers import pair_condition
 from ffcbf_core.method.vehicles import Motion, unicycle
+from ffcbf_core.route.nominal import Nominal
 from ffcbf_core.route.pace import keep_out
 from ffcbf_core.route.passing import lean_right
-from ffcbf_core.sensing.history import Own
 from ffcbf_core.sensing.limits import Limits
 from ffcbf_core.sensing.neighbours import Neighbour, from_lead
+from ffcbf_core.sensing.own_state import OwnState
+from ffcbf_core.sensing.scene import Scene, neighbours
+from ffcbf_core.sensing.sight import ROW_REACH
 
 SAFE_RADIUS_EXTRA = 0.06  # m; the paper's R is a safe radius, so a little more than the rover's
 PAD = 0.08  # m around a moving rover's cover
@@ -29,122 +32,150 @@ WEAK_GRIP = 0.35  # m s; a row on which the inputs have less hold is not scaled 
 SOFTNESS = 0.3  # m/s^2 by which a row gives, at the cost of one m/s^2 of input
 
 
+NO_BARRIER = -1
+
+
+@dataclass
+class Row:
+    """One neighbour's row: accel * a + turn * omega >= bound. A bound of -inf is no row."""
+
+    accel: float = 0.0
+    turn: float = 0.0
+    bound: float = -math.inf
+    barrier: float = math.inf  # m^2
+
+
+@dataclass
+class Problem:
+    """A rover's QP: its settings, and all of this tick's but the rows."""
+
+    barrier: int
+    horizon: float  # s, tau_bar
+    gain: float  # 1/s, slope of the class-K function
+    turn_scale: float  # m/s; the weight of omega against a
+    softness: float  # 0 for hard rows
+    steers: bool  # whether rows act on omega too
+    inputs: list[float] = series(6)  # an `Inputs`
+    least_barrier: float = math.inf
+    avoids: int = -1  # the neighbour whose row the target breaks most; if none, it is the answer
+
+
 @kernel
-def _printed_row(other: Neighbour, motion: Motion, law: Law) -> None:
+def _printed_row(row: Row, other: Neighbour, motion: Motion, problem: Problem) -> None:
     vx, vy = motion.vx - other.vx, motion.vy - other.vy
     distance = other.contact + 2.0 * SAFE_RADIUS_EXTRA
-    other.barrier, offset, gx, gy = pair_condition(
-        law.barrier, -other.x, -other.y, vx, vy, distance, law.horizon, law.gain
+    row.barrier, offset, gx, gy = pair_condition(
+        problem.barrier, -other.x, -other.y, vx, vy, distance, problem.horizon, problem.gain
     )
-    other.row_accel = gx * motion.push_x + gy * motion.push_y
-    other.row_turn = gx * motion.steer_x + gy * motion.steer_y
-    other.row_bound = -offset
+    row.accel = gx * motion.push_x + gy * motion.push_y
+    row.turn = gx * motion.steer_x + gy * motion.steer_y
+    row.bound = -offset
 
 
 @kernel
-def _guarded_row(
-    other: Neighbour, motion: Motion, own: Own, limits: Limits, law: Law, horizon: float
+def _soft_row(
+    row: Row,
+    other: Neighbour,
+    motion: Motion,
+    own: OwnState,
+    limits: Limits,
+    problem: Problem,
+    horizon: float,
 ) -> None:
     x, y, moving = from_lead(other, own, limits)
-    horizon = min(horizon, 0.5 * (1.0 + moving) * law.horizon)  # the path goes round what stands
+    horizon = min(
+        horizon, 0.5 * (1.0 + moving) * problem.horizon
+    )  # the path goes round what stands
     vx, vy = motion.vx - other.vx, motion.vy - other.vy
     speed2 = vx * vx + vy * vy + 1e-9
     soonest = clip(-(x * vx + y * vy) / speed2, 0.0, horizon)
-    distance = keep_out(other, limits, law) + moving * PAD
+    distance = keep_out(other, limits) + moving * PAD
     spare = norm(x + vx * soonest, y + vy * soonest) - distance
     weight = min(1.0, 2.0 - 2.0 * spare / ROW_REACH)  # a row fades in, so as not to jolt
     if weight <= 0.0 or soonest == 0.0:
         return
     miss = (x * vy - y * vx) / math.sqrt(speed2)  # positive when passing on the right
-    if law.lane_room > 0.0:  # lanes keep it off the cover's flanks
+    if not problem.steers:  # lanes keep it off the cover's flanks
         distance -= moving * (PAD + 0.8 * other.cover)
     elif miss > -min(LEAN, -0.3 * (x * vx + y * vy) / math.sqrt(speed2)):
         lean = moving * (LEAN + max(-miss, 0.0))
         x, y = lean_right(x, y, vx, vy, lean)
         distance += lean * math.sqrt(speed2 / (speed2 + 0.01))
-    other.barrier, offset, gx, gy = pair_condition(
-        law.barrier, x, y, vx, vy, distance, horizon, law.gain
+    row.barrier, offset, gx, gy = pair_condition(
+        problem.barrier, x, y, vx, vy, distance, horizon, problem.gain
     )
     accel = gx * motion.push_x + gy * motion.push_y
-    turn = 0.0 if law.lane_room > 0.0 else gx * motion.steer_x + gy * motion.steer_y
+    turn = 0.0 if not problem.steers else gx * motion.steer_x + gy * motion.steer_y
     scale = weight / norm(norm(accel, turn / TURN_SCALE), WEAK_GRIP)
-    other.row_accel, other.row_turn = scale * accel, scale * turn
-    other.row_bound = min(-scale * offset, law.max_decel)
+    row.accel, row.turn = scale * accel, scale * turn
+    row.bound = min(-scale * offset, limits.max_decel)
 
 
 @kernel
-def _shortfall(other: Neighbour, accel: float, turn_rate: float) -> float:
-    return other.row_bound - other.row_accel * accel - other.row_turn * turn_rate
+def _shortfall(row: Row, accel: float, turn_rate: float) -> float:
+    return row.bound - row.accel * accel - row.turn * turn_rate
 
 
 @kernel
-def fill_rows(
-    near: list[Neighbour],
-    count: int,
-    own: Own,
-    limits: Limits,
-    law: Law,
-    speed: float,
-    left: float,
-    inputs: Inputs,
-) -> int:
-    """Work out every row. Returns the index of the neighbour whose row the target breaks most.
-
-    That is -1 if it breaks none, and so is the answer. `speed` is the last one commanded, and the
-    rover stops in `left` metres.
-    """
-    motion = unicycle(own.lead_yaw, speed) if law.guarded else unicycle(own.yaw, own.speed)
-    horizon = left / max(speed, 0.1) + 0.2
-    worst, cause = 0.0, -1
-    for slot in range(count):
-        other = near[slot]
-        other.row_bound, other.barrier = -math.inf, math.inf
-        if law.barrier == NO_BARRIER or other.gives_way == 1:
+def _finish(problem: Problem, rows: list[Row], near: list[Neighbour], inputs: Inputs) -> None:
+    """Drop the rows that hold in the whole box, and find the one that the target breaks most."""
+    worst, problem.avoids, problem.least_barrier = 0.0, -1, math.inf
+    for slot in range(len(near)):
+        row = rows[slot]
+        problem.least_barrier = min(problem.least_barrier, row.barrier)
+        if row.bound == -math.inf:
             continue
-        if law.guarded:
-            _guarded_row(other, motion, own, limits, law, horizon)
-        else:
-            _printed_row(other, motion, law)
-        if other.row_bound == -math.inf:
+        accel = inputs.least_accel if row.accel > 0.0 else inputs.most_accel
+        turn_rate = inputs.least_turn if row.turn > 0.0 else inputs.most_turn
+        if _shortfall(row, accel, turn_rate) <= 0.0:
+            row.bound = -math.inf
             continue
-        accel = inputs.least_accel if other.row_accel > 0.0 else inputs.most_accel
-        turn_rate = inputs.least_turn if other.row_turn > 0.0 else inputs.most_turn
-        if _shortfall(other, accel, turn_rate) <= 0.0:  # it holds in the whole box
-            other.row_bound = -math.inf
-            continue
-        shortfall = _shortfall(other, inputs.accel, inputs.turn_rate)
+        shortfall = _shortfall(row, inputs.accel, inputs.turn_rate)
         if not shortfall <= worst:  # a NaN counts, for the solve to refuse
-            worst, cause = shortfall, other.index
-    return cause
+            worst, problem.avoids = shortfall, near[slot].index
+    for field in range(6):
+        problem.inputs[field] = inputs[field]
+
+
+@kernel
+def pose_printed(problem: Problem, rows: list[Row], scene: Scene, nominal: Nominal) -> None:
+    """The paper's QP as printed."""
+    near, motion = neighbours(scene), unicycle(scene.own.yaw, scene.own.speed)
+    for slot in range(len(near)):
+        rows[slot].bound, rows[slot].barrier = -math.inf, math.inf
+        if problem.barrier != NO_BARRIER:
+            _printed_row(rows[slot], near[slot], motion, problem)
+    _finish(problem, rows, near, printed_inputs(scene.sent, scene.limits, nominal, problem.gain))
+
+
+@kernel
+def pose_soft(problem: Problem, rows: list[Row], scene: Scene, nominal: Nominal) -> None:
+    """The QP of a rover with delay and lag."""
+    own, near, speed = scene.own, neighbours(scene), scene.sent.speed
+    motion = unicycle(own.lead_yaw, speed)
+    horizon = nominal.left / max(speed, 0.1) + 0.2 if nominal.stops else math.inf
+    for slot in range(len(near)):
+        rows[slot].bound, rows[slot].barrier = -math.inf, math.inf
+        yields = near[slot].index in nominal.yielders[: nominal.yielder_count]
+        if problem.barrier != NO_BARRIER and not yields:
+            _soft_row(rows[slot], near[slot], motion, own, scene.limits, problem, horizon)
+    _finish(problem, rows, near, smooth_inputs(scene, nominal))
 
 
 @kernel
 def assemble(
-    near: list[Neighbour], count: int, law: Law, inputs: Inputs
+    problem: Problem, rows: list[Row], count: int
 ) -> tuple[Array, Array, Array, Array, Array]:
     """The arguments of `solve_qp`. The variables are a, `turn_scale` * omega, then any slacks."""
-    slots = [slot for slot in range(count) if near[slot].row_bound != -math.inf]
-    size, scale = 2 + law.guarded * len(slots), turn_scale(law)
-    rows, bounds = np.zeros((len(slots), size)), np.empty(len(slots))
-    for row, slot in enumerate(slots):
-        other = near[slot]
-        rows[row, 0], rows[row, 1] = other.row_accel, other.row_turn / scale
-        bounds[row] = other.row_bound
-        if law.guarded:
-            rows[row, 2 + row] = SOFTNESS
+    slots = [slot for slot in range(count) if rows[slot].bound != -math.inf]
+    size, scale, box = 2 + (problem.softness > 0.0) * len(slots), problem.turn_scale, problem.inputs
+    matrix, bounds = np.zeros((len(slots), size)), np.empty(len(slots))
+    for line, slot in enumerate(slots):
+        matrix[line, 0], matrix[line, 1] = rows[slot].accel, rows[slot].turn / scale
+        bounds[line] = rows[slot].bound
+        if problem.softness > 0.0:
+            matrix[line, 2 + line] = problem.softness
     target, lower, upper = np.zeros(size), np.full(size, -1e6), np.full(size, 1e6)
-    target[0], lower[0], upper[0] = inputs.accel, inputs.least_accel, inputs.most_accel
-    target[1] = scale * inputs.turn_rate
-    lower[1], upper[1] = scale * inputs.least_turn, scale * inputs.most_turn
-    return target, rows, bounds, lower, upper
-
-
-@kernel
-def turn_scale(law: Law) -> float:
-    """The weight of omega against a. The paper weighs both alike."""
-    return TURN_SCALE if law.guarded else 1.0
-
-
-def binds(other: Neighbour, accel: float, turn_rate: float) -> bool:
-    """Whether these inputs meet the neighbour's row with nothing to spare, or lean on its slack."""
-    return other.row_accel * accel + other.row_turn * turn_rate < other.row_bound + 1e-6
+    target[0], lower[0], upper[0] = box[0], box[2], box[3]
+    target[1], lower[1], upper[1] = scale * box[1], scale * box[4], scale * box[5]
+    return target, matrix, bounds, lower, upper

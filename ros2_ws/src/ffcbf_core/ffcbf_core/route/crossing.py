@@ -12,12 +12,13 @@ import math
 
 from ffcbf_core.compiled import kernel
 from ffcbf_core.geometry import norm
-from ffcbf_core.law import Law
+from ffcbf_core.route.follower import Progress
+from ffcbf_core.route.nominal import MOST_YIELDERS, Nominal
 from ffcbf_core.route.pace import speed_to_stop
 from ffcbf_core.route.path import Passage, Vertex, point_at
-from ffcbf_core.sensing.history import Ego, Own
 from ffcbf_core.sensing.limits import Limits
-from ffcbf_core.sensing.neighbours import ROVER, Neighbour
+from ffcbf_core.sensing.neighbours import Kind, Neighbour
+from ffcbf_core.sensing.scene import Scene, neighbours
 from ffcbf_core.sensing.tracking import NEVER, Track
 
 APPROACH = 2.5  # m before a crossing at which a rover starts to take turns
@@ -54,7 +55,7 @@ def _place(track: Track, passage: Passage, leader: Track) -> float:
 @kernel
 def _takes_part(other: Neighbour, tracks: list[Track], passage: Passage) -> bool:
     """Whether it is a rover near the crossing, on a line that runs through it."""
-    if other.kind != ROVER:
+    if other.kind != Kind.ROVER:
         return False
     track = tracks[other.index]
     x, y = passage.x - track.x, passage.y - track.y
@@ -63,13 +64,10 @@ def _takes_part(other: Neighbour, tracks: list[Track], passage: Passage) -> bool
 
 
 @kernel
-def _leader(
-    near: list[Neighbour], count: int, tracks: list[Track], passage: Passage, index: int
-) -> int:
+def _leader(near: list[Neighbour], tracks: list[Track], passage: Passage, index: int) -> int:
     """The first in rank among the rover `index` and those that are not yet through."""
     least = _rank(tracks[index], passage)
-    for slot in range(count):
-        other = near[slot]
+    for other in near:
         if other.still < PATIENCE and _takes_part(other, tracks, passage):
             rank = _rank(tracks[other.index], passage)
             if rank > -0.5 * passage.radius and (rank, other.index) < (least, index):
@@ -87,9 +85,8 @@ def _soonest(distance: float, speed: float, limits: Limits) -> float:
 
 @kernel
 def _speed_behind(
-    ego: Ego,
-    own: Own,
-    limits: Limits,
+    leg: int,
+    scene: Scene,
     other: Neighbour,
     yaw: float,
     speed: float,
@@ -102,19 +99,20 @@ def _speed_behind(
 
     `other` is taken to hold the heading `yaw` and `speed`, and to claim `reach` metres ahead.
     """
+    own, limits, sent = scene.own, scene.limits, scene.sent
     cos, sin, width = math.cos(yaw), math.sin(yaw), other.contact + BERTH
     in_its_way = other.x * cos + other.y * sin < 0.0 and abs(other.x * sin - other.y * cos) < width
     if in_its_way and left < passage.entry - 0.3:  # stopping now would block it
         return math.inf
     limit, spot = math.inf, min(passage.entry, left)
     while spot > max(passage.exit - width, 0.0):  # there must be room beyond the crossing too
-        x, y = point_at(path, ego.leg, spot)
+        x, y = point_at(path, leg, spot)
         x, y = x - own.x - other.x, y - own.y - other.y
         along, across = x * cos + y * sin, abs(y * cos - x * sin)
         if across < width:
             half_chord = math.sqrt(width * width - across * across)
             to_clear = along + half_chord - speed * own.lead_time
-            too_soon = to_clear > speed * _soonest(left - spot, ego.speed, limits)
+            too_soon = to_clear > speed * _soonest(left - spot, sent.speed, limits)
             if too_soon and along < half_chord + reach:
                 limit = min(limit, (left - spot) * speed / to_clear)
         spot -= SPACING
@@ -134,55 +132,49 @@ def _undeclared(track: Track, passage: Passage) -> bool:
 
 @kernel
 def give_way(
-    ego: Ego,
-    own: Own,
-    all_limits: list[Limits],
-    law: Law,
-    near: list[Neighbour],
-    count: int,
-    tracks: list[Track],
-    path: list[Vertex],
-    passage: Passage,
-    left: float,
+    nominal: Nominal, progress: Progress, scene: Scene, path: list[Vertex], passage: Passage
 ) -> tuple[float, int]:
     """The speed limit before and in `passage`, and the index of the rover that sets it, or -1."""
-    limits, room = all_limits[law.index], left - passage.entry
-    leader = tracks[_leader(near, count, tracks, passage, law.index)]
-    mine = _place(tracks[law.index], passage, leader)
+    own, limits, near, tracks = scene.own, scene.limits, neighbours(scene), scene.tracks
+    left, room = nominal.left, nominal.left - passage.entry
+    leader = tracks[_leader(near, tracks, passage, own.index)]
+    mine = _place(tracks[own.index], passage, leader)
     to_line = speed_to_stop(room - WAITING_LINE - HOLD_BACK * passage.cuts_across, limits)
-    patient = ego.waiting_since == NEVER or own.t - ego.waiting_since < PATIENCE
+    patient = progress.waiting_since == NEVER or own.t - progress.waiting_since < PATIENCE
     limit, cause, all_still = limits.cruise, -1, True
-    for slot in range(count):
-        other = near[slot]
+    for other in near:
         if not _takes_part(other, tracks, passage):
             continue
         track, still = tracks[other.index], other.still > STILL_AFTER
-        place, speed = _place(track, passage, leader), math.inf
+        place, speed, gives_way = _place(track, passage, leader), math.inf, False
         # One that sets off yields a near tie to one that is rolling, which would win it anyway.
         courtesy = 0.7 * max(norm(other.vx, other.vy) - own.speed - 0.1, 0.0) * (room > -0.1)
-        if (place - courtesy, other.index) < (mine, law.index):
+        if (place - courtesy, other.index) < (mine, own.index):
             all_still = all_still and still
             claims, its_speed = patient or not still, norm(other.vx, other.vy)
-            if room > 0.0 and its_speed < ROLLING * all_limits[other.index].cruise:
+            if room > 0.0 and its_speed < ROLLING * scene.all_limits[other.index].cruise:
                 its_speed = 0.0
             reach = math.inf if claims else 0.0
             speed = _speed_behind(
-                ego, own, limits, other, track.yaw, its_speed, reach, path, passage, left
+                progress.leg, scene, other, track.yaw, its_speed, reach, path, passage, left
             )
             if room > 0.0:  # roll through in one go, or wait at the line
                 speed = max(to_line, speed if speed > ROLLING * limits.cruise else 0.0)
             if claims and room > -0.3 and _undeclared(track, passage):
                 speed = min(speed, speed_to_stop(room - LAST_LINE, limits))
         else:
-            other.gives_way = int(place > passage.radius)
+            gives_way = place > passage.radius
         oncoming = math.cos(track.yaw - passage.heading) < -SAME_ROAD and not still
         too_near = passage.radius < place < mine + passage.radius  # to see the turn in time
         if oncoming and too_near and passage.cuts_across == 1 and room > -0.3:
-            speed, other.gives_way = min(speed, to_line), 0
+            speed, gives_way = min(speed, to_line), False
+        if gives_way and nominal.yielder_count < MOST_YIELDERS:
+            nominal.yielders[nominal.yielder_count] = other.index
+            nominal.yielder_count += 1
         if speed < limit:
             limit, cause = speed, other.index
     if not all_still:
-        ego.waiting_since = NEVER
-    elif cause >= 0 and ego.waiting_since == NEVER:
-        ego.waiting_since = own.t
+        progress.waiting_since = NEVER
+    elif cause >= 0 and progress.waiting_since == NEVER:
+        progress.waiting_since = own.t
     return limit, cause

@@ -9,10 +9,8 @@ import math
 
 from ffcbf_core.compiled import kernel
 from ffcbf_core.geometry import clip, norm
-from ffcbf_core.law import Law
-from ffcbf_core.sensing.limits import Limits
-from ffcbf_core.sensing.neighbours import ROVER, Neighbour
-from ffcbf_core.tick import Work
+from ffcbf_core.sensing.neighbours import Kind, Neighbour
+from ffcbf_core.sensing.scene import Scene, neighbours
 
 CROWD = 20  # rovers in sight; fewer sort themselves out by passing
 PATCH_AHEAD, PATCH_RADIUS = 3.5, 3.0  # m; the ground looked at in each direction
@@ -26,39 +24,32 @@ LEFT_COST = 0.25  # 1/rad, by which a crowd on the left counts for more
 
 
 @kernel
-def _taken(near: list[Neighbour], count: int, direction: float, cruise: float) -> float:
+def _taken(near: list[Neighbour], direction: float, cruise: float) -> float:
     """The share of the patch in `direction` that rovers take up.
 
     One that goes that way too counts for nothing, and an oncoming one twice.
     """
     cos, sin, area = math.cos(direction), math.sin(direction), 0.0
-    for slot in range(count):
-        other = near[slot]
+    for other in near:
         off_centre = norm(other.x - PATCH_AHEAD * cos, other.y - PATCH_AHEAD * sin) / PATCH_RADIUS
-        if other.kind == ROVER and off_centre < 1.0:
+        if other.kind == Kind.ROVER and off_centre < 1.0:
             along = clip((other.vx * cos + other.vy * sin) / cruise, -1.0, 1.0)
             area += (1.0 - off_centre**2) * (1.0 - along) * (other.contact + ELBOW_ROOM) ** 2
     return area / PATCH_AREA
 
 
 @kernel
-def skirt(
-    works: list[Work],
-    laws: list[Law],
-    all_limits: list[Limits],
-    near: list[Neighbour],
-    bearing: float,
-) -> float:
+def skirt(scene: Scene, bearing: float) -> float:
     """By how much [rad] to head left of `bearing`, among the neighbours of the last tick."""
-    count, cruise, rovers = works[0].count, all_limits[laws[0].index].cruise, 0
-    for slot in range(count):
-        rovers += near[slot].kind == ROVER
+    near, cruise, rovers = neighbours(scene), scene.limits.cruise, 0
+    for other in near:
+        rovers += other.kind == Kind.ROVER
     if rovers < CROWD:
         return 0.0
     best, least = 0.0, math.inf
     for option in range(-OPTIONS, OPTIONS + 1):
         angle = SPACING * option
-        excess = max(_taken(near, count, bearing + angle, cruise) - FLOWING, 0.0)
+        excess = max(_taken(near, bearing + angle, cruise) - FLOWING, 0.0)
         cost = CROWD_COST * excess * (1.0 + LEFT_COST * angle) - math.cos(angle)
         if cost < least:
             best, least = angle, cost

@@ -12,17 +12,16 @@ from ffcbf_core import compiled
 from ffcbf_core.compiled import Array, kernel
 from ffcbf_core.errors import InputError
 from ffcbf_core.fleet import Fleet, Rover
-from ffcbf_core.law import Law
 from ffcbf_core.route import planner
 from ffcbf_core.route.crowds import skirt
+from ffcbf_core.route.follower import Progress
+from ffcbf_core.route.nominal import Nominal
 from ffcbf_core.route.pace import LEAVING, PAD, keep_out
 from ffcbf_core.route.path import Passage, find_passages, make_path
-from ffcbf_core.sensing.history import Ego
-from ffcbf_core.sensing.limits import Limits
-from ffcbf_core.sensing.neighbours import BODY, FIXTURE, Neighbour, stands
+from ffcbf_core.sensing.neighbours import Kind, stands
+from ffcbf_core.sensing.scene import Scene, neighbours
 from ffcbf_core.sensing.surroundings import Surroundings
-from ffcbf_core.sensing.tracking import NEVER, Track
-from ffcbf_core.tick import Records, Work
+from ffcbf_core.sensing.tracking import NEVER
 
 WAYPOINT_WITHIN = 0.2  # m
 SKIP_WITHIN = 2.5  # m; a taken waypoint counts as passed from this near
@@ -50,59 +49,45 @@ class Course:
 
 
 @kernel
-def _standing(
-    works: list[Work],
-    laws: list[Law],
-    tracks: list[Track],
-    all_limits: list[Limits],
-    near: list[Neighbour],
-    everyone: bool,
-) -> tuple[float, float, float, Array]:
-    """Where the rover is and is aiming, and the bodies worth going around.
+def _standing(scene: Scene, everyone: bool) -> Array:
+    """The bodies worth going around.
 
     Each row is a body's index, and its cover's x, y, keep-out radius and `Obstacles.behind`.
     """
-    law = laws[0]
-    me, limits = tracks[law.index], all_limits[law.index]
-    table, rows = np.empty((works[0].count, 5)), 0
-    for slot in range(works[0].count):
-        other = near[slot]
-        if other.kind != FIXTURE and (everyone or stands(other)):
-            keep = keep_out(other, limits, law) + PAD
+    me, limits = scene.own, scene.limits
+    table, rows = np.empty((me.in_sight, 5)), 0
+    for other in neighbours(scene):
+        if other.kind != Kind.FIXTURE and (everyone or stands(other)):
+            keep = keep_out(other, limits) + PAD
             table[rows, 0], table[rows, 3] = other.index, keep + 0.1 * other.roaming
             table[rows, 1], table[rows, 2] = me.x + other.cover_x, me.y + other.cover_y
-            table[rows, 4] = 0.3 * keep if other.kind == BODY else other.cover + LEAVING + 0.03
+            table[rows, 4] = 0.3 * keep if other.kind == Kind.BODY else other.cover + LEAVING + 0.03
             rows += 1
-    # Not its yaw: that swings as it turns toward a way, and would swing the choice with it.
-    return me.x, me.y, math.atan2(works[0].aim_y - me.y, works[0].aim_x - me.x), table[:rows]
-
-
-@kernel
-def _restart(egos: list[Ego]) -> None:
-    egos[0].leg = 0
+    return table[:rows]
 
 
 class Navigator:
     """Keeps `path`, `passages` and `course.stop` up to date for the tick's kernels."""
 
-    def __init__(self, fleet: Fleet, rover: Rover, around: Surroundings, records: Records) -> None:
-        self._fleet, self._around, self._records = fleet, around, records
+    def __init__(
+        self, fleet: Fleet, rover: Rover, around: Surroundings, scene: Scene, plans: bool
+    ) -> None:
+        self._fleet, self._around, self._scene, self._plans = fleet, around, scene, plans
+        self._standing, self._skirt = compiled.entry(_standing), compiled.entry(skirt)
+        self.nominal = compiled.record(Nominal())
+        self.progress = compiled.record(
+            Progress((rover.lane_half_width or rover.radius) - rover.radius)
+        )
         self._in_lane = rover.lane_half_width is not None
-        self._plans = fleet.controller.preset == "guarded" and not self._in_lane
-        self._fixture_margin = rover.radius + compiled.read(Law, records[2], 0).margin + PAD
+        self._fixture_margin = rover.radius + scene.limits.margin + PAD
         self.course = Course([list(point) for point in rover.waypoints])
-        self.passages = compiled.records(Passage, [])
+        self.passages = compiled.table(Passage, [])
         if self._in_lane:
             self._follow([list(rover.start[:2]), *self.course.waypoints], stop=True)
             self.course.waypoints = self.course.waypoints[-1:]
             self.passages = find_passages(self.path, fleet.crossings)
         else:
             self._head_on()
-
-    def rehearse(self) -> None:
-        """Load all that planning needs."""
-        self._obstacles(everyone=False)
-        self._skirt(0.0)
 
     @property
     def ends_at_goal(self) -> bool:
@@ -143,15 +128,18 @@ class Navigator:
     def _follow(self, points: list[list[float]], stop: bool) -> None:
         if points != self.course.points:
             self.path = make_path(points)
-            _restart(self._records[0])
+            self.progress.leg = 0
         self.course.points, self.course.stop = points, stop
+        self.nominal.stops = stop
 
     def _head_on(self) -> None:
         self._follow(self.course.waypoints[:1], stop=len(self.course.waypoints) == 1)
 
     def _obstacles(self, everyone: bool) -> tuple[complex, float, planner.Obstacles, list[int]]:
         around, tracker = self._around, self._around.tracker
-        x, y, heading, bodies = _standing(*self._records[1:], everyone)
+        x, y, bodies = self._scene.own.x, self._scene.own.y, self._standing(self._scene, everyone)
+        # Not its yaw: that swings as it turns toward a way, and would swing the choice with it.
+        heading = math.atan2(self.nominal.aim_y - y, self.nominal.aim_x - x)
         centres, fixed = bodies[:, 1] + 1j * bodies[:, 2], around.fixture_table
         obstacles = planner.Obstacles(
             np.concatenate((centres, fixed[:, 0] + 1j * fixed[:, 1])),
@@ -162,16 +150,12 @@ class Navigator:
         indices = [*map(int, bodies[:, 0]), *range(len(tracker.names), len(around.names))]
         return complex(x, y), heading, obstacles, indices
 
-    def _skirt(self, bearing: float) -> float:
-        _, works, laws, _, limits, near = self._records
-        return skirt(works, laws, limits, near, bearing)
-
     def _round_crowd(self, t: float, here: complex, waypoint: complex) -> list[complex]:
         """A point just out of sight to head for instead, if a crowd is in the way."""
         reach, bearing = self._around.sight + 1.0, cmath.phase(waypoint - here)
         if abs(waypoint - here) <= reach or not 0.0 <= t - self.course.nearest_at < SKIRT_FOR:
             return []
-        angle, arena = self._skirt(bearing), self._fleet.arena
+        angle, arena = self._skirt(self._scene, bearing), self._fleet.arena
         point = here + cmath.rect(reach, bearing + angle)
         return [point] if angle and (not arena or arena.holds(point.real, point.imag)) else []
 
@@ -199,7 +183,7 @@ class Navigator:
         course = self.course
         if course.blocker >= len(self._fleet.rovers):
             return False
-        stopped_at = compiled.read(Track, self._around.tracker.tracks, course.blocker).still_since
+        stopped_at = self._scene.tracks[course.blocker].still_since
         return stopped_at >= max(course.aside_at, t - idle - 2.0 * STUCK_AFTER)
 
     def _step_aside(self, t: float, idle: float) -> bool:
@@ -221,4 +205,4 @@ class Navigator:
 
     def restore(self, snapshot: dict[str, Any]) -> None:
         self.course = Course(**snapshot)
-        self.path = make_path(self.course.points)
+        self.path, self.nominal.stops = make_path(self.course.points), self.course.stop

@@ -7,43 +7,43 @@ all. So a rover that parks like that turns its back on the other, once.
 
 import math
 
-from ffcbf_core.avoidance.inputs import TURN_ACCEL
 from ffcbf_core.command import PERIOD
 from ffcbf_core.compiled import kernel
 from ffcbf_core.geometry import clip, norm, wrap
-from ffcbf_core.law import Law
-from ffcbf_core.route.pace import PAD
-from ffcbf_core.sensing.history import ANY_WAY, Ego, Own
+from ffcbf_core.route.follower import ANY_WAY, Progress
+from ffcbf_core.route.pace import PAD, TURN_ACCEL
 from ffcbf_core.sensing.limits import Limits
-from ffcbf_core.sensing.neighbours import ROVER, Neighbour, cover_of
+from ffcbf_core.sensing.neighbours import Kind, Neighbour, cover_of
+from ffcbf_core.sensing.own_state import OwnState
+from ffcbf_core.sensing.scene import Scene
 
 TURN_GAIN = 2.0  # 1/s
 FACING_WITHIN = 0.15  # rad
 
 
 @kernel
-def way_to_face(own: Own, limits: Limits, law: Law, near: list[Neighbour], count: int) -> float:
+def way_to_face(own: OwnState, limits: Limits, near: list[Neighbour]) -> float:
     """The yaw that turns its back on the rovers beside it, if its cover would pin any of them."""
-    ahead, cover = cover_of(limits, law, 0.0, PERIOD, True)
+    ahead, cover = cover_of(limits, 0.0, PERIOD, True)
     nose_x, nose_y = ahead * math.cos(own.lead_yaw), ahead * math.sin(own.lead_yaw)
     pins, away_x, away_y = False, 0.0, 0.0
-    for slot in range(count):
-        other = near[slot]
+    for other in near:
         x, y = other.x - own.lead_x, other.y - own.lead_y
-        keep = other.contact + law.margin + cover + PAD
-        if other.kind == ROVER and norm(x, y) < keep + ahead:
+        keep = other.contact + limits.margin + cover + PAD
+        if other.kind == Kind.ROVER and norm(x, y) < keep + ahead:
             pins = pins or norm(x - nose_x, y - nose_y) < keep
             away_x, away_y = away_x - x, away_y - y
     return math.atan2(away_y, away_x) if pins else ANY_WAY
 
 
 @kernel
-def turn_to_face(ego: Ego, own: Own, limits: Limits) -> float:
+def turn_to_face(progress: Progress, scene: Scene) -> float:
     """The turn rate of a parked rover."""
-    error = 0.0 if ego.face == ANY_WAY else wrap(ego.face - own.lead_yaw)
+    own, limits, sent = scene.own, scene.limits, scene.sent
+    error = 0.0 if progress.face == ANY_WAY else wrap(progress.face - own.lead_yaw)
     if abs(error) < FACING_WITHIN:
-        ego.face = ANY_WAY
+        progress.face = ANY_WAY
         return 0.0
     turn_rate = clip(TURN_GAIN * error, -limits.max_turn_rate, limits.max_turn_rate)
     step = TURN_ACCEL * own.dt
-    return clip(turn_rate, ego.turn_rate - step, ego.turn_rate + step)
+    return clip(turn_rate, sent.turn_rate - step, sent.turn_rate + step)

@@ -9,11 +9,11 @@ import math
 
 from ffcbf_core.compiled import kernel
 from ffcbf_core.geometry import clip, norm
-from ffcbf_core.law import PASSING_RANGE, Law
 from ffcbf_core.route.pace import keep_out
-from ffcbf_core.sensing.history import Own
 from ffcbf_core.sensing.limits import Limits
 from ffcbf_core.sensing.neighbours import Neighbour, from_lead, stands
+from ffcbf_core.sensing.own_state import OwnState
+from ffcbf_core.sensing.sight import PASSING_RANGE
 
 LOOK_AHEAD = 4.0  # s
 BERTH = 0.6  # m between outlines, aimed for when passing a moving rover
@@ -42,9 +42,8 @@ def _add_conflicts(
     costs: list[float],
     velocities: list[tuple[float, float]],
     other: Neighbour,
-    own: Own,
+    own: OwnState,
     limits: Limits,
-    law: Law,
     horizon: float,
 ) -> None:
     """Charge each velocity for how deeply, and how soon, it would run into `other`."""
@@ -54,7 +53,7 @@ def _add_conflicts(
     boost = 1.0 + 0.4 * moving * max(min(cruise, 3.0 * its_speed) / its_speed - 1.0, 0.0)
     its_vx, its_vy = boost * other.vx, boost * other.vy
     horizon = min(horizon, 0.5 * (1.0 + moving) * LOOK_AHEAD)
-    berth = (1.0 - moving) * keep_out(other, limits, law) + moving * (other.contact + BERTH)
+    berth = (1.0 - moving) * keep_out(other, limits) + moving * (other.contact + BERTH)
     if norm(x, y) > berth + 2.0 * LEAN + (cruise + boost * its_speed) * horizon:
         return
     for option in range(OPTIONS):
@@ -72,11 +71,9 @@ def _add_conflicts(
 
 @kernel
 def swerve(
-    own: Own,
+    own: OwnState,
     limits: Limits,
-    law: Law,
     near: list[Neighbour],
-    count: int,
     bearing: float,
     left: float,
 ) -> float:
@@ -86,11 +83,10 @@ def swerve(
     velocities = [(cruise * math.cos(heading), cruise * math.sin(heading)) for heading in headings]
     costs = [0.0] * OPTIONS
     for standing in False, True:
-        for slot in range(count):
-            other = near[slot]
+        for other in near:
             in_range = norm(other.x, other.y) < other.contact + PASSING_RANGE
             if in_range and stands(other) == standing:
-                _add_conflicts(costs, velocities, other, own, limits, law, left / cruise)
+                _add_conflicts(costs, velocities, other, own, limits, left / cruise)
         if costs[middle] == 0.0:  # the path goes round what stands, which only bars other headings
             return 0.0
     best = 0
@@ -107,14 +103,13 @@ def swerve(
 
 
 @kernel
-def ease_past(own: Own, limits: Limits, law: Law, near: list[Neighbour], count: int) -> float:
+def ease_past(own: OwnState, limits: Limits, near: list[Neighbour], lane_room: float) -> float:
     """In a lane: how far [m] to keep left of its middle, to get past what stands beside it."""
     cos, sin, push = math.cos(own.lead_yaw), math.sin(own.lead_yaw), 0.0
-    for slot in range(count):
-        other = near[slot]
+    for other in near:
         if stands(other):
-            gap = norm(other.cover_x, other.cover_y) - keep_out(other, limits, law)
+            gap = norm(other.cover_x, other.cover_y) - keep_out(other, limits)
             beside = (other.cover_y * cos - other.cover_x * sin) / other.contact
             side = clip(4.0 * abs(beside) - 2.0, 0.0, 1.0) * math.copysign(1.0, beside)
             push -= side * clip((0.25 - gap) / 0.15, 0.0, 1.0)
-    return 0.6 * law.lane_room * clip(push, -1.0, 1.0)
+    return 0.6 * lane_room * clip(push, -1.0, 1.0)

@@ -46,7 +46,7 @@ def make_path(points: Sequence[Sequence[float]]) -> list[Vertex]:
         after = vertices[-1]
         if (length := math.hypot(after.x - x, after.y - y)) > 1e-6:
             vertices.append(Vertex(float(x), float(y), after.left + length))
-    return compiled.records(Vertex, vertices[::-1])
+    return compiled.table(Vertex, vertices[::-1])
 
 
 @kernel
@@ -61,7 +61,7 @@ def point_at(path: list[Vertex], leg: int, left: float) -> tuple[float, float]:
 
 def find_passages(path: list[Vertex], crossings: Sequence[Crossing]) -> list[Passage]:
     """Where `path` goes through each crossing."""
-    length = compiled.read(Vertex, path, 0).left
+    length = path[0].left
     steps = range(math.ceil(length / _STEP) if crossings else 0)
     points = [complex(*point_at(path, 0, length - _STEP * step)) for step in steps]
     found = []
@@ -78,4 +78,4 @@ def find_passages(path: list[Vertex], crossings: Sequence[Crossing]) -> list[Pas
                 span = length - _STEP * first, length - _STEP * last
                 shape = cmath.phase(way_in), int(cuts_across)
                 found.append(Passage(*crossing.centre, crossing.radius, *span, *shape))
-    return compiled.records(Passage, found)
+    return compiled.table(Passage, found)

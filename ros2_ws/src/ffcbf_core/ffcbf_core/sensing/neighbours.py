@@ -6,20 +6,27 @@ stopping path whatever it has been told since it was last seen: see docs/safety.
 
 import math
 from dataclasses import dataclass
+from enum import IntEnum
 
 from ffcbf_core.command import PERIOD, STALE_AFTER
 from ffcbf_core.compiled import kernel
-from ffcbf_core.geometry import Capsule, norm, to_segment
-from ffcbf_core.law import Law
-from ffcbf_core.sensing.history import Own
+from ffcbf_core.floor.fixtures import Capsule
+from ffcbf_core.geometry import norm, to_segment
 from ffcbf_core.sensing.limits import FILTER_LAG, Limits
+from ffcbf_core.sensing.own_state import OwnState
 from ffcbf_core.sensing.tracking import Track, cell_at
-
-ROVER, BODY, FIXTURE = 0, 1, 2
 
 SPEED_ERROR = 0.03  # m/s of noise in a speed estimate
 SLIDING = 0.2  # m/s sideways or backwards: it is being pushed or carried, not driven
 BODY_STOPS_WITHIN = 1.0  # s; assumed of a hidden body that runs no controller
+
+
+class Kind(IntEnum):
+    """What a neighbour is."""
+
+    ROVER = 0
+    BODY = 1  # tracked, but it runs no controller
+    FIXTURE = 2
 
 
 @dataclass
@@ -27,7 +34,7 @@ class Neighbour:
     """One body or fixture at this tick. Positions are relative to the rover."""
 
     index: int = 0  # among the tracked bodies, followed by the fixtures
-    kind: int = ROVER
+    kind: Kind = Kind.ROVER
     x: float = 0.0  # where it is now; of a fixture, its nearest point
     y: float = 0.0
     vx: float = 0.0
@@ -38,11 +45,6 @@ class Neighbour:
     cover: float = 0.0  # m, the radius of its cover
     roaming: float = 0.0  # m/s at which the cover grows, as nothing makes it stop
     still: float = 0.0  # s for which it has not moved, or has not been seen
-    gives_way: int = 0  # it is bound to let this rover through a crossing first
-    row_accel: float = 0.0  # its row in the QP: row_accel * a + row_turn * omega >= row_bound
-    row_turn: float = 0.0
-    row_bound: float = -math.inf
-    barrier: float = math.inf
 
 
 @kernel
@@ -65,14 +67,12 @@ def stopping_length(limits: Limits, speed: float, unseen: float) -> tuple[float,
 
 
 @kernel
-def cover_of(
-    limits: Limits, law: Law, speed: float, age: float, heading_known: bool
-) -> tuple[float, float]:
+def cover_of(limits: Limits, speed: float, age: float, heading_known: bool) -> tuple[float, float]:
     """How far ahead [m] of a rover's last pose its cover is centred, and the cover's radius."""
     # Once hidden for STALE_AFTER it has lost its own pose too, and brakes.
-    unseen = law.latency + min(age, STALE_AFTER)
+    unseen = limits.latency + min(age, STALE_AFTER)
     length, spread = stopping_length(limits, min(speed, limits.max_speed) + SPEED_ERROR, unseen)
-    spread += law.yaw_error
+    spread += limits.yaw_error
     # The least disc around the sector of that length and half-angle.
     if not heading_known or spread >= 0.5 * math.pi:
         return 0.0, length
@@ -83,16 +83,16 @@ def cover_of(
 
 
 @kernel
-def _describe_rover(other: Neighbour, track: Track, limits: Limits, law: Law, age: float) -> None:
+def _describe_rover(other: Neighbour, track: Track, limits: Limits, age: float) -> None:
     cos, sin = math.cos(track.yaw), math.sin(track.yaw)
     along, speed = track.vx * cos + track.vy * sin, norm(track.vx, track.vy)
     across = abs(track.vy * cos - track.vx * sin)
     heading_known = track.yaw_time == track.time and max(across, -along) < SLIDING
     if track.time - track.since < FILTER_LAG:  # too few samples to tell its speed
         speed = max(speed, limits.cruise)
-    ahead, other.cover = cover_of(limits, law, speed, age, heading_known)
+    ahead, other.cover = cover_of(limits, speed, age, heading_known)
     other.cover_x, other.cover_y = other.x + ahead * cos, other.y + ahead * sin
-    other.kind, other.roaming = ROVER, 0.0
+    other.kind, other.roaming = Kind.ROVER, 0.0
     if heading_known:  # yaw gives the direction sooner, and with less noise, than the filter
         along = min(max(along, 0.0), limits.max_speed)
         other.vx, other.vy = along * cos, along * sin
@@ -100,20 +100,20 @@ def _describe_rover(other: Neighbour, track: Track, limits: Limits, law: Law, ag
 
 @kernel
 def _describe(
-    other: Neighbour, index: int, track: Track, limits: Limits, law: Law, own: Own, radius: float
+    other: Neighbour, index: int, track: Track, limits: Limits, own: OwnState, radius: float
 ) -> None:
     age = max(own.t - track.time, 0.0)
-    other.index, other.contact, other.gives_way = index, radius + limits.radius, 0
+    other.index, other.contact = index, radius + limits.radius
     other.x, other.y = track.x - own.x, track.y - own.y
     share = min(1.0, limits.max_speed / (norm(track.vx, track.vy) + 1e-9))
     other.vx, other.vy = share * track.vx, share * track.vy
     other.still = own.t - track.still_since
-    if limits.controlled == 1:
-        _describe_rover(other, track, limits, law, age)
+    if limits.controlled:
+        _describe_rover(other, track, limits, age)
     else:
-        other.kind, other.roaming = BODY, limits.max_speed
+        other.kind, other.roaming = Kind.BODY, limits.max_speed
         other.cover_x, other.cover_y = other.x, other.y
-        other.cover = limits.max_speed * (law.latency + min(age, BODY_STOPS_WITHIN))
+        other.cover = limits.max_speed * (limits.latency + min(age, BODY_STOPS_WITHIN))
     if age > STALE_AFTER:
         other.vx = other.vy = 0.0
 
@@ -125,11 +125,11 @@ def gather(
     limits: list[Limits],
     heads: list[int],
     fixtures: list[Capsule],
-    law: Law,
-    own: Own,
+    rovers: int,
+    own: OwnState,
 ) -> int:
     """Fill `near` with all that is in sight, and return how many that is."""
-    count, me, sight = 0, law.index, law.sight
+    count, me, sight = 0, own.index, own.sight
     radius, x, y = limits[me].radius, own.x, own.y
     if sight < math.inf:  # grid cells are as wide as the sight
         column, row = math.floor(x / sight), math.floor(y / sight)
@@ -139,19 +139,19 @@ def gather(
                 track = tracks[index]
                 dx, dy = track.x - x, track.y - y
                 if dx * dx + dy * dy < sight * sight and index != me:
-                    _describe(near[count], index, track, limits[index], law, own, radius)
+                    _describe(near[count], index, track, limits[index], own, radius)
                     count += 1
                 index = track.next_in_cell
-    for index in range(law.rovers if sight < math.inf else 0, len(tracks)):
+    for index in range(rovers if sight < math.inf else 0, len(tracks)):
         if index != me:
-            _describe(near[count], index, tracks[index], limits[index], law, own, radius)
+            _describe(near[count], index, tracks[index], limits[index], own, radius)
             count += 1
     for side in range(len(fixtures)):
         fixture = fixtures[side]
         dx, dy = to_segment(x, y, fixture.ax, fixture.ay, fixture.bx, fixture.by)
         if norm(dx, dy) - fixture.radius < sight:
             other = near[count]
-            other.index, other.kind, other.gives_way = len(tracks) + side, FIXTURE, 0
+            other.index, other.kind = len(tracks) + side, Kind.FIXTURE
             other.x, other.y, other.cover_x, other.cover_y = dx, dy, dx, dy
             other.vx = other.vy = other.cover = other.roaming = 0.0
             other.contact, other.still = radius + fixture.radius, math.inf
@@ -160,7 +160,7 @@ def gather(
 
 
 @kernel
-def from_lead(other: Neighbour, own: Own, limits: Limits) -> tuple[float, float, float]:
+def from_lead(other: Neighbour, own: OwnState, limits: Limits) -> tuple[float, float, float]:
     """The lead pose's position relative to `other` at that time, and how much `other` moves.
 
     That last runs from 0, standing, when the position is taken from its cover's centre, to 1.

@@ -1,13 +1,16 @@
 """All that a rover has around it: tracked bodies and fixtures, numbered in that order."""
 
+from typing import Any, TypeVar
+
 import numpy as np
 
 from ffcbf_core import compiled
 from ffcbf_core.fleet import Fleet
-from ffcbf_core.geometry import Capsule, fixtures
-from ffcbf_core.law import sight_of
-from ffcbf_core.sensing.neighbours import Neighbour
+from ffcbf_core.floor.fixtures import Capsule, fixtures
+from ffcbf_core.sensing.sight import sight_of
 from ffcbf_core.sensing.tracking import Tracker
+
+_Record = TypeVar("_Record")
 
 
 class Surroundings:
@@ -21,8 +24,12 @@ class Surroundings:
         self.tracker = Tracker(fleet, cell_size=self.sight)
         names, capsules = fixtures(fleet)
         self.names = self.tracker.names + names
-        self.fixtures = compiled.records(Capsule, capsules)
+        self.fixtures = compiled.table(Capsule, capsules)
         self.fixture_table = np.array(compiled.dump(self.fixtures)).reshape(-1, 5)
-        self.near = compiled.records(
-            Neighbour, [Neighbour() for _ in self.names]
-        )  # refilled each tick
+        self._slots: dict[type, list[Any]] = {}
+
+    def slots(self, kind: type[_Record]) -> list[_Record]:
+        """A record for each neighbour that a rover can have, to be filled at every tick."""
+        if kind not in self._slots:
+            self._slots[kind] = compiled.table(kind, [kind() for _ in self.names])
+        return self._slots[kind]

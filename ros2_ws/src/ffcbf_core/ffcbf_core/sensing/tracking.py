@@ -13,7 +13,7 @@ import numpy as np
 
 from ffcbf_core import compiled
 from ffcbf_core.command import STALE_AFTER
-from ffcbf_core.compiled import Array, kernel
+from ffcbf_core.compiled import Array, Matrix, kernel
 from ffcbf_core.fleet import Fleet
 from ffcbf_core.geometry import clip, norm, wrap
 from ffcbf_core.sensing.limits import Limits, limits_of
@@ -153,7 +153,7 @@ def observe(
         return
     first = track.time == NEVER
     if x == 0.0 and y == 0.0:  # how some drivers report a hidden body
-        was_there = limits.starts_at_origin == 1 if first else track.x == 0.0 and track.y == 0.0
+        was_there = limits.starts_at_origin if first else track.x == 0.0 and track.y == 0.0
         if not was_there:
             return
     dt = t - track.time
@@ -175,13 +175,13 @@ def observe(
         _update_filter(track, dt, x, y)
     if broken or norm(x - track.still_x, y - track.still_y) > STILL_WITHIN:
         track.still_since, track.still_x, track.still_y = t, x, y
-    if handled or limits.controlled == 0:
+    if handled or not limits.controlled:
         track.yaw_time, track.yaw = t, wrap(yaw)
     else:
         _update_yaw(track, limits, t, yaw)
     track.time, track.x, track.y = t, x, y
     cell = cell_at(math.floor(x / cell_size), math.floor(y / cell_size))
-    if cell != track.cell and limits.controlled == 1:
+    if cell != track.cell and limits.controlled:
         _refile(tracks, heads, index, cell)
 
 
@@ -192,7 +192,7 @@ def observe_all(
     heads: list[int],
     cell_size: float,
     t: float,
-    poses: Array,
+    poses: Matrix,
 ) -> None:
     for index in range(len(tracks)):
         x, y, yaw = float(poses[index, 0]), float(poses[index, 1]), float(poses[index, 2])
@@ -212,34 +212,36 @@ class Tracker:
     def __init__(self, fleet: Fleet, cell_size: float) -> None:
         self.names = [body.name for body in fleet.tracked]
         self.indices = {name: index for index, name in enumerate(self.names)}
-        self.limits = compiled.records(Limits, [limits_of(fleet, body) for body in fleet.tracked])
-        self.tracks = compiled.records(Track, [Track() for _ in self.names])
+        self.limits = compiled.table(Limits, [limits_of(fleet, body) for body in fleet.tracked])
+        self.tracks = compiled.table(Track, [Track() for _ in self.names])
         self.heads = compiled.integers([-1] * (GRID * GRID))
         self.cell_size = cell_size
         self._seen = 0  # every body before this index has been seen
+        self._observe, self._observe_all = compiled.entry(observe), compiled.entry(observe_all)
+        self._next_unseen = compiled.entry(_next_unseen)
 
     def observe(self, name: str, t: float, x: float, y: float, yaw: float) -> None:
         """Take in one body's pose. A name that the fleet file lacks is ignored."""
         index = self.indices.get(name)
         if index is not None:
             sample = float(t), float(x), float(y), float(yaw)
-            observe(self.tracks, self.limits, self.heads, self.cell_size, index, *sample)
+            self._observe(self.tracks, self.limits, self.heads, self.cell_size, index, *sample)
 
     def observe_frame(self, t: float, poses: Array) -> None:
         """Take in x, y and yaw of every body, with NaN for those not seen."""
         if poses.shape != (len(self.names), 3):
             raise ValueError(f"expected poses of shape {len(self.names), 3}, got {poses.shape}")
         poses = np.ascontiguousarray(poses, dtype=np.float64)  # the one kind compiled for
-        observe_all(self.tracks, self.limits, self.heads, self.cell_size, float(t), poses)
+        self._observe_all(self.tracks, self.limits, self.heads, self.cell_size, float(t), poses)
 
     def unseen(self, most: int) -> list[str]:
         """The first `most` bodies of which no pose has ever been believed."""
         names: list[str] = []
         if self._seen < len(self.names):
-            index = self._seen = _next_unseen(self.tracks, self._seen)
+            index = self._seen = self._next_unseen(self.tracks, self._seen)
             while index < len(self.names) and len(names) < most:
                 names.append(self.names[index])
-                index = _next_unseen(self.tracks, index + 1)
+                index = self._next_unseen(self.tracks, index + 1)
         return names
 
     def snapshot(self) -> dict[str, Any]:
@@ -258,6 +260,6 @@ class Tracker:
                 raise ValueError("the snapshot's grid is damaged")
         if unfiled:
             raise ValueError("the snapshot's grid is damaged")
-        compiled.load(Track, self.tracks, snapshot["tracks"])
+        compiled.load(self.tracks, snapshot["tracks"])
         self.heads[:] = [heads.get(cell, -1) for cell in range(GRID * GRID)]
         self._seen = 0

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ffcbf_core.compiled import Array, kernel, records, series
+from ffcbf_core.compiled import Array, kernel, series, table
 from ffcbf_core.method.lqr import lqr_gains, lqr_inputs
 from ffcbf_core.method.vehicles import bicycle
 from ffcbf_sim.paper_study.constants import (
@@ -62,7 +62,7 @@ def make_drivers(scenario: str, choices: Choices) -> list[Driver]:
         ends = [arc - LANE_WIDTH, arc, arc + 0.5 * math.pi * radius, math.inf]
         speeds = [choices.approach_speed, choices.turn_speed, choices.turn_speed, cruise]
         drivers[0] = Driver(HEADINGS[0], radius, waits, ends, speeds)
-    return records(Driver, drivers)
+    return table(Driver, drivers)
 
 
 def place_cars(distances: Array, speeds: Array) -> Array:

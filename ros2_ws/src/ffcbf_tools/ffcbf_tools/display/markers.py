@@ -9,7 +9,7 @@ from visualization_msgs.msg import Marker
 
 from ffcbf_core import Fleet
 from ffcbf_core.compiled import Array
-from ffcbf_core.geometry import fixtures
+from ffcbf_core.floor.fixtures import fixtures
 from ffcbf_core.graph.reports import Level, Report
 from ffcbf_core.graph.topics import MAP_FRAME
 from ffcbf_tools import scene

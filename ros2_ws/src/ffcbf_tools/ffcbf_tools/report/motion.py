@@ -11,7 +11,7 @@ from scipy.spatial.distance import cdist
 from ffcbf_core import Fleet
 from ffcbf_core.command import GOAL_TOLERANCE, STALE_AFTER
 from ffcbf_core.compiled import Array
-from ffcbf_core.geometry import fixtures
+from ffcbf_core.floor.fixtures import fixtures
 from ffcbf_tools.report.events import EventLog
 from ffcbf_tools.report.series import LATEST, LEAST, Grid, Series
 

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from ffcbf_core.compiled import Array
-from ffcbf_core.geometry import Capsule, fixtures
+from ffcbf_core.floor.fixtures import Capsule, fixtures
 from ffcbf_tools import scene
 from ffcbf_tools.output import replacing
 from ffcbf_tools.report.run import Run

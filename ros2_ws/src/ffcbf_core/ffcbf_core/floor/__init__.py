@@ -1,0 +1,1 @@
+"""What never moves: walls, obstacles and maps."""

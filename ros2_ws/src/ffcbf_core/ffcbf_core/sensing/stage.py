@@ -1,0 +1,83 @@
+"""The sensing stage: samples in, a `Scene` out."""
+
+import math
+from typing import Any
+
+from ffcbf_core import compiled
+from ffcbf_core.command import STALE_AFTER
+from ffcbf_core.compiled import kernel
+from ffcbf_core.fleet import Fleet, Rover
+from ffcbf_core.floor.fixtures import Capsule
+from ffcbf_core.geometry import norm
+from ffcbf_core.sensing.history import MEMORY, CommandHistory, remember
+from ffcbf_core.sensing.neighbours import Neighbour, gather
+from ffcbf_core.sensing.own_state import OwnState, locate
+from ffcbf_core.sensing.scene import Scene, neighbours
+from ffcbf_core.sensing.surroundings import Surroundings
+
+
+@kernel
+def _look(scene: Scene, heads: list[int], fixtures: list[Capsule], rovers: int, t: float) -> None:
+    own, track = scene.own, scene.tracks[scene.own.index]
+    own.t, own.in_sight, own.clearance = t, 0, math.inf
+    own.pose_age, own.yaw_age = t - track.time, t - track.yaw_time
+    own.odometry_age = t - own.odometry_time
+    if not abs(own.yaw_age) < 1e6:  # it was never seen, or `t` is no time
+        return
+    locate(own, scene.sent, track, scene.limits)
+    own.in_sight = gather(scene.slots, scene.tracks, scene.all_limits, heads, fixtures, rovers, own)
+    for other in neighbours(scene):
+        own.clearance = min(own.clearance, norm(other.x, other.y) - other.contact)
+
+
+class Sensing:
+    """One rover's senses. Rovers beyond `sight` [m] are left out of its scene."""
+
+    def __init__(self, fleet: Fleet, rover: Rover, around: Surroundings, sight: float) -> None:
+        self.tracker = tracker = around.tracker
+        index = tracker.indices[rover.name]
+        self.scene = Scene(
+            compiled.record(OwnState(index, sight)),
+            tracker.limits[index],
+            compiled.record(CommandHistory()),
+            around.slots(Neighbour),
+            tracker.tracks,
+            tracker.limits,
+        )
+        self._rover, self._rovers, self._fixtures = rover, len(fleet.rovers), around.fixtures
+        self._look, self._remember = compiled.entry(_look), compiled.entry(remember)
+
+    def observe_odometry(self, t: float, speed: float, turn_rate: float) -> None:
+        """Take in the rover's own estimate, unless it cannot be."""
+        own, rover = self.scene.own, self._rover
+        if (
+            abs(speed) <= 2.0 * rover.max_speed + 1.0
+            and abs(turn_rate) <= 2.0 * rover.max_turn_rate + 2.0
+            and math.isfinite(t)
+            and not 0.0 < own.odometry_time - t < STALE_AFTER  # out of order
+        ):
+            own.odometry_time, own.speed, own.turn_rate = float(t), float(speed), float(turn_rate)
+
+    def look(self, t: float) -> Scene:
+        """The scene at time `t`."""
+        self._look(self.scene, self.tracker.heads, self._fixtures, self._rovers, t)
+        return self.scene
+
+    def remember(self, speed: float, turn_rate: float) -> None:
+        """Note this tick's command."""
+        scene = self.scene
+        if math.isfinite(t := scene.own.t):
+            self._remember(scene.sent, scene.limits, t, speed, turn_rate)
+
+    def snapshot(self) -> dict[str, Any]:
+        own, sent = self.scene.own, self.scene.sent
+        odometry = [own.odometry_time, own.speed, own.turn_rate]
+        return {"odometry": odometry, "sent": compiled.dump([sent]), **self.tracker.snapshot()}
+
+    def restore(self, snapshot: dict[str, Any]) -> None:
+        own, sent = self.scene.own, self.scene.sent
+        own.odometry_time, own.speed, own.turn_rate = snapshot["odometry"]
+        compiled.load([sent], snapshot["sent"])
+        if not (0 <= sent.newest < MEMORY and 0 <= sent.count <= MEMORY):
+            raise ValueError("the snapshot's commands are damaged")
+        self.tracker.restore(snapshot)
