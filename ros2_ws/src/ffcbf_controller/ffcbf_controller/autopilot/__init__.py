@@ -1,1 +1,1 @@
-"""Between `cmd_vel` and MAVROS. Only `node` needs mavros_msgs."""
+"""Between `cmd_vel` and the flight controller. Only `mavros` needs mavros_msgs."""

@@ -1,7 +1,7 @@
 """From speed and turn rate to the setpoint that makes a given firmware do just that.
 
-A setpoint is what goes on MAVROS's `setpoint_raw/local`, so it is in ROS conventions: world ENU or
-body FLU, left turns positive. docs/firmware.md gives the behaviour that each encoder undoes.
+A setpoint is in ROS conventions, as MAVROS's `setpoint_raw/local` takes it: world ENU or body FLU,
+left turns positive. docs/firmware.md gives the behaviour that each encoder undoes.
 """
 
 import math
@@ -85,9 +85,11 @@ class DascEncoder(Encoder):
 class Px4v117Encoder(Encoder):
     """PX4 steers towards the vector at RO_YAW_P times the heading error: point it off the nose."""
 
-    # A zero vector has no direction, and PX4 would turn to north. This one is too short to move
-    # the rover, and float32 keeps its direction exactly as well as a long one's.
-    _CREEP = 1e-4  # m/s
+    # A zero vector has no direction, and PX4 would turn to north. float32 keeps this one's as well
+    # as a long one's, and it is under FLT_EPSILON, at which PX4 empties its speed integrator. Above
+    # that, what the integrator holds drives the rover on at speeds that PX4 measures as zero.
+    _CREEP = 1e-8  # m/s
+    _SLOWEST = 0.01  # m/s; a slower command would only keep the integrator from being emptied
     _WIDEST_ANGLE = 3.0  # rad; past pi the rover would turn the other way
 
     def __init__(self, rover: Rover) -> None:
@@ -98,7 +100,8 @@ class Px4v117Encoder(Encoder):
         self._require_turn_rate(self._WIDEST_ANGLE / self._lead, "autopilot.yaw_gain allows")
 
     def _encode(self, speed: float, turn_rate: float) -> Setpoint:
-        length, angle = max(speed, self._CREEP), turn_rate * self._lead
+        length = speed if speed >= self._SLOWEST else self._CREEP
+        angle = turn_rate * self._lead
         return Setpoint(BODY, length * math.cos(angle), length * math.sin(angle), 0.0)
 
 

@@ -1,12 +1,13 @@
-"""Fleet-file keys for a rover's flight controller. docs/firmware.md explains each."""
+"""Fleet-file keys for a rover's flight controller. docs/autopilot.md explains each."""
 
 import math
 import re
 from typing import TYPE_CHECKING, Annotated, Literal
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, ValidationInfo, field_validator
 
 from ffcbf_core.errors import InputError
+from ffcbf_core.fleet.fcu_url import parse_fcu_url
 from ffcbf_core.fleet.fields import Number, Section, Whole
 
 if TYPE_CHECKING:
@@ -36,7 +37,10 @@ class AutopilotSettings(Section):
     firmware: Firmware | None = None
     airframe: Annotated[Whole, Field(ge=1)] | None = None  # PX4's SYS_AUTOSTART
     system_id: Annotated[Whole, Field(ge=1, le=255)] | None = None
-    fcu_url: Annotated[str, Field(min_length=1)] | None = None  # MAVROS's link to the firmware
+    link: Literal["mavros", "mavlink"] = (
+        "mavros"  # who opens fcu_url: MAVROS, or the autopilot node
+    )
+    fcu_url: Annotated[str, Field(min_length=1)] | None = None
     mavros_prefix: Prefix = "mavros"  # below the rover's namespace, unless it starts with /
 
     # px4-1.16 and px4-1.17
@@ -47,6 +51,30 @@ class AutopilotSettings(Section):
     max_steering_angle: Angle = 3.1415  # rad, GND_MAX_ANG
     full_turn_rate: Annotated[Number, Field(ge=0.1, le=100)] = 3.9  # rad/s at full steering
     speed_ratio: Annotated[Number, Field(ge=0.3, le=1)] | None = None  # reached over asked for
+
+    @field_validator("fcu_url")
+    @classmethod
+    def _can_be_opened(cls, url: str | None, info: ValidationInfo) -> str | None:
+        if url is not None and info.data.get("link") == "mavlink":  # MAVROS reads its own
+            parse_fcu_url(url)
+        return url
+
+
+def require_address(rover: "Rover", url: str = "", system_id: int = 0) -> tuple[str, int]:
+    """The `fcu_url` and `system_id` to use: those given, or else the fleet file's."""
+    url, system_id = (
+        url or rover.autopilot.fcu_url or "",
+        system_id or rover.autopilot.system_id or 0,
+    )
+    for key, value in (("fcu_url", url), ("system_id", system_id)):
+        if not value:
+            raise InputError(
+                f"{rover.name}: autopilot.{key} is not set, and its flight controller cannot be "
+                "reached without it"
+            )
+    if not 1 <= system_id <= 255:
+        raise InputError(f"{rover.name}: system_id must be from 1 to 255, not {system_id}")
+    return url, system_id
 
 
 def require_firmware(rover: "Rover") -> str:

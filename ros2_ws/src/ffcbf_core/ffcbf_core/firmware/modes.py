@@ -5,8 +5,9 @@ could undo a pilot's switch that no heartbeat has shown yet.
 """
 
 import math
-from enum import Enum, auto
-from typing import NamedTuple
+from enum import Enum
+
+from ffcbf_core.firmware.link import Action, Heartbeat
 
 COMMAND_TIMEOUT = 0.2  # s without cmd_vel before the rover is told to stop
 LINK_TIMEOUT = 3.0  # s; heartbeats come at 1 Hz, and MAVROS itself waits 10 s
@@ -14,6 +15,12 @@ PRIMING_TIME = 1.0  # s of setpoints that PX4 wants before it enters offboard mo
 CONFIRM_TIMEOUT = 3.5  # s for a heartbeat to show a change of mode, or a disarming
 ARMING_TIMEOUT = 7.0  # s; MAVROS waits 5 s for the firmware's answer
 DISARM_PERIOD = 1.5  # s between tries
+URGENT_PERIOD = 0.25  # s between tries, when the rover does not obey
+PILOT_TIMEOUT = 1.2  # s that a runaway waits for a heartbeat, which might show a pilot
+
+# Modes in which nobody steers. A failsafe chooses these, though so may a pilot.
+_UNMANNED = ("HOLD", "RTL", "SMART_RTL", "AUTO.", "TERMINATION")
+_ONLY_A_FAILSAFE = ("AUTO.LAND", "TERMINATION")  # on a rover
 
 
 class State(str, Enum):
@@ -25,22 +32,8 @@ class State(str, Enum):
     ACTIVE = "active"
     STOPPING = "stopping"  # braking, then disarming
     STOPPED = "stopped"  # by the operator, and disarmed
-    PILOT = "pilot"  # armed in another mode
+    PILOT = "pilot"  # armed in another mode, which no failsafe chose
     FAULT = "fault"  # gave up; a new start tries again
-
-
-class Action(Enum):
-    """A request to make of the firmware."""
-
-    SET_MODE = auto()
-    ARM = auto()
-    DISARM = auto()
-
-
-class Heartbeat(NamedTuple):
-    time: float  # s, of its arrival
-    armed: bool
-    mode: str
 
 
 class _Phase(Enum):
@@ -64,17 +57,26 @@ class ModeMachine:
         self._moved = t  # a process before this one may have left the rover driving
         self._linked_since = math.inf
         self._stopped = False
-        self._fault = ""
+        self._fault, self.fault_time = "", -math.inf
         self._disarm_wanted = False
+        self._runaway_time = math.inf  # since when the rover is known not to obey
+        self._failsafe = False  # whether one chose the present mode
         self._arming_unconfirmed = False
         self._first_disarm, self._last_disarm = math.inf, -math.inf
 
     def on_heartbeat(self, heartbeat: Heartbeat) -> None:
-        if not self._linked(heartbeat.time):
+        if not self.linked(heartbeat.time):
             self._linked_since = heartbeat.time
+        # A failsafe's flag may clear while its mode stays.
+        lasts = self._failsafe and heartbeat.mode == self.heartbeat.mode
+        self._failsafe = heartbeat.armed and (lasts or _chosen_by_failsafe(heartbeat))
         self.heartbeat = heartbeat
         if heartbeat.armed:
             self._arming_unconfirmed = False
+        if self._runaway_time < math.inf and self._piloted():
+            self._yield(heartbeat.time)  # so that is why it moved
+        if not heartbeat.armed or self._piloted():
+            self._runaway_time = math.inf
 
     def on_disconnect(self) -> None:
         self.heartbeat = self.heartbeat._replace(time=-math.inf)
@@ -92,8 +94,14 @@ class ModeMachine:
         ):
             self._give_up(t, why)
 
+    def on_runaway(self, t: float, why: str) -> None:
+        """The rover moves against its commands. Disarm it, once it is sure that no pilot has it."""
+        if self._runaway_time == math.inf:
+            self._runaway_time = t
+            self._give_up(t, f"{why}: check the transmitter's sticks, then run `ffcbf params`")
+
     def start(self, t: float) -> None:
-        if self._phase is _Phase.OFF and not self._stopped:
+        if self._phase is _Phase.OFF and not self._stopped and self._runaway_time == math.inf:
             self._fault, self._disarm_wanted = "", False
             self._enter(t, _Phase.PRIMING)
 
@@ -113,12 +121,13 @@ class ModeMachine:
             return self._wind_down(t)
         if self._phase is _Phase.PRIMING:
             return self._prime(t)
-        if not self._linked(t):
+        if not self.linked(t):
             self._give_up(t, "the firmware's heartbeat stopped")
         elif self._phase is _Phase.SWITCHING:
             return self._switch(t)
         elif self.heartbeat.mode != self._mode:
             self._yield(t)
+            return self._wind_down(t)
         elif self._phase is _Phase.ON:
             if not self.heartbeat.armed:
                 self._give_up(t, "the pilot or a failsafe disarmed the rover")
@@ -140,14 +149,27 @@ class ModeMachine:
         most = self._ramp * (t - self._phase_time)
         return math.copysign(most, speed) if most < abs(speed) < math.inf else speed, turn_rate
 
+    def holding(self, t: float) -> bool:
+        """Whether the firmware, as far as is known, acts on our setpoints."""
+        return self.heartbeat.armed and self.heartbeat.mode == self._mode and self.linked(t)
+
+    def wants_heartbeat(self, t: float) -> bool:
+        """Whether the next step waits for one."""
+        waits = self._phase in (_Phase.SWITCHING, _Phase.ARMING)
+        since = self._phase_time if self._phase is _Phase.PRIMING else self._runaway_time
+        return self.linked(t) and (waits or self.heartbeat.time <= since <= t)
+
+    def linked(self, t: float) -> bool:
+        return t - self.heartbeat.time <= LINK_TIMEOUT
+
     def disarming(self, t: float) -> bool:
         """Whether the rover is ours to disarm, and not yet known to be."""
         armed = self.heartbeat.armed or self._arming_unconfirmed
-        return self._disarm_wanted and armed and self._linked(t) and not self._piloted()
+        return self._disarm_wanted and armed and self.linked(t) and not self._piloted()
 
     def status(self, t: float) -> tuple[State, str]:
         """The state, and the reason for it."""
-        if self._linked(t) and self._piloted():
+        if self.linked(t) and self._piloted():
             return State.PILOT, f"armed in {self.heartbeat.mode}; disarm it before the next start"
         if self._phase is _Phase.ON:
             silent = t - self.command_time >= COMMAND_TIMEOUT
@@ -155,11 +177,11 @@ class ModeMachine:
         if self._phase is not _Phase.OFF:
             return State.STARTING, self._phase.value
         if self.disarming(t) and t - self._first_disarm > CONFIRM_TIMEOUT:
-            return State.FAULT, "the firmware does not disarm; holding the rover still"
+            return State.FAULT, "the firmware does not disarm: use the kill switch"
         if self._fault:
             return State.FAULT, self._fault
-        if not self._linked(t):
-            return State.WAITING, "no heartbeat from the firmware on MAVROS's state topic"
+        if not self.linked(t):
+            return State.WAITING, "no heartbeat from the firmware"
         if self.disarming(t):
             return State.STOPPING, "braking, then disarming"
         return (State.STOPPED, "by the operator") if self._stopped else (State.IDLE, "not started")
@@ -167,13 +189,13 @@ class ModeMachine:
     def _prime(self, t: float) -> Action | None:
         # A heartbeat from before the start may miss a pilot who has just armed, or our disarming.
         fresh = self.heartbeat.time > self._phase_time
-        if fresh and self._piloted():
+        if fresh and self.heartbeat.armed and self.heartbeat.mode != self._mode:
             self._yield(t)
         elif fresh and t - self._linked_since >= PRIMING_TIME:
             self._enter(t, _Phase.SWITCHING)
             return self._switch(t) if self.heartbeat.mode == self._mode else Action.SET_MODE
         elif t - self._phase_time > LINK_TIMEOUT + PRIMING_TIME:
-            self._give_up(t, "no heartbeat from the firmware: is MAVROS up, under this prefix?")
+            self._give_up(t, "no heartbeat from the firmware")
         return None
 
     def _switch(self, t: float) -> Action | None:
@@ -191,27 +213,37 @@ class ModeMachine:
         if not self.disarming(t):
             self._first_disarm = math.inf
             return None
-        # Disarmed motors coast, so brake first.
-        if t - self._moved < self._braking_time or t - self._last_disarm < DISARM_PERIOD:
+        if not self._disarm_due(t):
             return None
         self._first_disarm, self._last_disarm = min(self._first_disarm, t), t
         self._arming_unconfirmed = False
         return Action.DISARM
 
+    def _disarm_due(self, t: float) -> bool:
+        if self._failsafe or self._runaway_time <= t:  # it will not brake for us
+            since = max(self._runaway_time if not self._failsafe else -math.inf, self._last_disarm)
+            no_pilot = self.heartbeat.time > since or t - since > PILOT_TIMEOUT
+            return no_pilot and t - self._last_disarm >= URGENT_PERIOD
+        # Disarmed motors coast, so brake first.
+        return t - self._moved >= self._braking_time and t - self._last_disarm >= DISARM_PERIOD
+
     def _give_up(self, t: float, fault: str) -> None:
-        self._fault, self._disarm_wanted = fault, True
+        self._fault, self.fault_time, self._disarm_wanted = fault, t, True
         self._enter(t, _Phase.OFF)
 
     def _yield(self, t: float) -> None:
-        self._fault = f"the pilot or a failsafe chose {self.heartbeat.mode}; start again"
+        who = "a failsafe" if self._failsafe else "the pilot or a failsafe"
+        self._give_up(t, f"{who} chose {self.heartbeat.mode}; start again")
         self._arming_unconfirmed = False
-        self._enter(t, _Phase.OFF)
+        self._disarm_wanted = self._failsafe or self._stopped
 
     def _enter(self, t: float, phase: _Phase) -> None:
         self._phase, self._phase_time, self._phase_mode = phase, t, self.heartbeat.mode
 
-    def _linked(self, t: float) -> bool:
-        return t - self.heartbeat.time <= LINK_TIMEOUT
-
     def _piloted(self) -> bool:
-        return self.heartbeat.armed and self.heartbeat.mode != self._mode
+        return self.heartbeat.armed and self.heartbeat.mode != self._mode and not self._failsafe
+
+
+def _chosen_by_failsafe(heartbeat: Heartbeat) -> bool:
+    mode = heartbeat.mode
+    return mode in _ONLY_A_FAILSAFE or (heartbeat.failsafe and mode.startswith(_UNMANNED))

@@ -4,7 +4,8 @@ import random
 
 import pytest
 
-from ffcbf_controller.autopilot.modes import Action, Heartbeat, ModeMachine, State
+from ffcbf_core.firmware.link import Action, Heartbeat
+from ffcbf_core.firmware.modes import ModeMachine, State
 
 BRAKING = 1.5
 COMMAND, STILL = (0.5, 0.2), (0.0, 0.0)
@@ -216,7 +217,7 @@ def test_no_order_of_events_breaks_the_rules(seed):
             bench.beating = draw.random() < 0.8
         bench.actions.clear()
         bench.run(0.05)
-        _, armed, mode = machine.heartbeat
+        _, armed, mode, _ = machine.heartbeat
         if armed and mode != "OFFBOARD":
             assert bench.actions == []
         for action in set(bench.actions) - {Action.DISARM}:

@@ -1,0 +1,221 @@
+"""The direct link: what MAVROS does for the autopilot, done with pymavlink."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from transforms3d.euler import euler2mat, euler2quat, quat2euler
+
+from ffcbf_core.firmware.encoders import BODY, VELOCITY_AND_YAW_RATE, Setpoint
+from ffcbf_core.firmware.link import (
+    FAILSAFE_STATES,
+    WARNING,
+    Action,
+    Battery,
+    Complaint,
+    Event,
+    Heartbeat,
+    Odometry,
+    Quaternion,
+    Vector,
+    checks_of,
+    refusal,
+)
+from ffcbf_core.firmware.ports import make_port
+from ffcbf_core.firmware.wire import Wire, mavlink
+
+UPKEEP_PERIOD = 1.0  # s between our heartbeats, and between requests for what is missing
+POSE_SPACING = 0.015  # s; an EKF gains nothing from more, and a serial line would fill
+ATTITUDE_LIFE = 0.25  # s for which an attitude may be paired with a position
+# ArduRover takes no velocity until it is told where on Earth it is. Indoors any place will do.
+ORIGIN = (450_000_000, 100_000_000, 0)  # latitude and longitude in 1e-7 degrees, height in mm
+
+_STREAMS = {  # Hz. Each kind of port has its own defaults, so ask.
+    mavlink.MAVLINK_MSG_ID_LOCAL_POSITION_NED: 30,
+    mavlink.MAVLINK_MSG_ID_ATTITUDE: 30,
+    mavlink.MAVLINK_MSG_ID_SYS_STATUS: 2,
+}
+_ANSWERS = (
+    mavlink.MAVLINK_MSG_ID_COMMAND_ACK,
+    mavlink.MAVLINK_MSG_ID_STATUSTEXT,
+    mavlink.MAVLINK_MSG_ID_GPS_GLOBAL_ORIGIN,
+)
+_TEXT_CHUNK = 50  # characters in one STATUSTEXT
+
+_GUIDED, _OFFBOARD = 15, 6
+_ARDUROVER_MODES = {
+    **{0: "MANUAL", 1: "ACRO", 3: "STEERING", 4: "HOLD", 5: "LOITER", 6: "FOLLOW", 7: "SIMPLE"},
+    **{8: "DOCK", 9: "CIRCLE", 10: "AUTO", 11: "RTL", 12: "SMART_RTL", 16: "INITIALISING"},
+    _GUIDED: "GUIDED",
+}
+_PX4_MODES = {
+    **{1: "MANUAL", 2: "ALTCTL", 3: "POSCTL", 5: "ACRO", 7: "STABILIZED", 10: "TERMINATION"},
+    _OFFBOARD: "OFFBOARD",
+}
+_PX4_AUTO = 4
+_PX4_AUTO_MODES = {1: "READY", 2: "TAKEOFF", 3: "LOITER", 4: "MISSION", 5: "RTL", 6: "LAND"}
+
+
+class DirectLink:
+    """A `Link` to the flight controller `system_id` at `url`. On the wire all is NED and FRD."""
+
+    def __init__(self, url: str, system_id: int, firmware: str) -> None:
+        self._wire = Wire(make_port(url), system_id, firmware, [*_STREAMS, *_ANSWERS])
+        self._asked: dict[int, Action] = {}  # by MAV_CMD, until it is answered
+        self._counts = dict.fromkeys(_STREAMS, 0)  # since the last upkeep
+        self._upkeep_time = self._pose_time = self._attitude_time = -math.inf
+        self._attitude: Any = None
+        self._text = ""  # the chunks so far of a long STATUSTEXT
+        self._identified = self._heard = self._has_origin = False
+
+    @property
+    def trouble(self) -> str:
+        return self._wire.trouble
+
+    def receive(self, t: float) -> list[Event]:
+        events = [event for message in self._wire.receive(t) for event in self._read(t, message)]
+        if t - self._upkeep_time >= UPKEEP_PERIOD:
+            self._upkeep(t)
+        return events
+
+    def send_setpoint(self, t: float, setpoint: Setpoint) -> None:
+        if self._wire.mismatch:
+            return
+        frame, x, y, yaw_rate = setpoint
+        velocity = (x, -y, 0.0) if frame == BODY else (y, x, 0.0)
+        unused = (0.0, 0.0, 0.0)
+        self._wire.out.set_position_target_local_ned_send(
+            int(t * 1e3) % 2**32,
+            *self._wire.target,
+            *(frame, VELOCITY_AND_YAW_RATE, *unused, *velocity, *unused, 0.0, -yaw_rate),
+        )
+
+    def send_pose(self, t: float, position: Vector, orientation: Quaternion) -> None:
+        # This message names no target, so another rover's flight controller would fuse it too.
+        if not self._identified or self._wire.mismatch or t - self._pose_time < POSE_SPACING:
+            return
+        self._pose_time = t
+        (east, north, up), (x, y, z, w) = position, orientation
+        attitude = _other_convention(*quat2euler((w, x, y, z)))
+        stamp = int(t * 1e6) % 2**64
+        self._wire.out.vision_position_estimate_send(stamp, north, east, -up, *attitude)
+
+    def request(self, action: Action) -> None:
+        if action is Action.SET_MODE:
+            number, mode = mavlink.MAV_CMD_DO_SET_MODE, _GUIDED if self._ardupilot else _OFFBOARD
+            self._wire.command(number, mavlink.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED, mode)
+        else:
+            number = mavlink.MAV_CMD_COMPONENT_ARM_DISARM
+            self._wire.command(number, action is Action.ARM)
+        self._asked[number] = action
+
+    def ask_heartbeat(self) -> None:
+        self._wire.command(mavlink.MAV_CMD_REQUEST_MESSAGE, mavlink.MAVLINK_MSG_ID_HEARTBEAT)
+
+    def ask_checks(self) -> None:
+        self._wire.command(mavlink.MAV_CMD_RUN_PREARM_CHECKS)
+
+    def close(self) -> None:
+        self._wire.close()
+
+    @property
+    def _ardupilot(self) -> bool:
+        return self._wire.ardupilot
+
+    def _upkeep(self, t: float) -> None:
+        """Ask for whatever is missing, which also sets up a firmware that has rebooted."""
+        wire, elapsed = self._wire, t - self._upkeep_time
+        wire.announce()
+        if self._heard:
+            for kind, rate in _STREAMS.items():
+                if self._counts[kind] < 0.5 * rate * elapsed:
+                    wire.command(mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, kind, 1e6 / rate)
+            if self._ardupilot and not self._has_origin:
+                wire.out.set_gps_global_origin_send(wire.target[0], *ORIGIN)
+                kind = mavlink.MAVLINK_MSG_ID_GPS_GLOBAL_ORIGIN
+                wire.command(mavlink.MAV_CMD_REQUEST_MESSAGE, kind)
+        else:
+            self._has_origin = False
+        self._upkeep_time, self._heard, self._counts = t, False, dict.fromkeys(_STREAMS, 0)
+
+    def _read(self, t: float, message: Any) -> Iterator[Event]:
+        self._heard = self._identified
+        if message.get_msgId() in self._counts:
+            self._counts[message.get_msgId()] += 1
+        match message.get_type():
+            case "HEARTBEAT":
+                self._identified = self._heard = True
+                yield _heartbeat(t, message, self._ardupilot)
+            case "ATTITUDE":
+                if self._attitude and message.time_boot_ms < self._attitude.time_boot_ms:
+                    self._has_origin = False  # it has rebooted
+                self._attitude, self._attitude_time = message, t
+            case "LOCAL_POSITION_NED" if t - self._attitude_time < ATTITUDE_LIFE:
+                yield from _odometry(message, self._attitude)
+            case "SYS_STATUS":
+                yield from _system_status(message)
+            case "STATUSTEXT":
+                yield from self._complaint(message)
+            case "COMMAND_ACK":
+                yield from self._answer(message)
+            case "GPS_GLOBAL_ORIGIN":
+                self._has_origin = bool(message.latitude or message.longitude)
+
+    def _answer(self, ack: Any) -> Iterator[Event]:
+        """Only a refusal is believed here. Success is confirmed by a heartbeat."""
+        to_others = ack.target_component not in (0, self._wire.out.srcComponent)
+        if to_others or ack.result == mavlink.MAV_RESULT_IN_PROGRESS:
+            return
+        if ack.command in self._asked:
+            self.ask_heartbeat()
+            action = self._asked.pop(ack.command)
+            if ack.result != mavlink.MAV_RESULT_ACCEPTED:
+                yield refusal(action, ack.result)
+
+    def _complaint(self, message: Any) -> Iterator[Event]:
+        self._text = (self._text if message.chunk_seq else "") + message.text
+        whole = not message.id or len(message.text) < _TEXT_CHUNK
+        if whole and message.severity <= WARNING:
+            yield Complaint(self._text)
+
+
+def _other_convention(roll: float, pitch: float, yaw: float) -> Vector:
+    """Euler angles of FLU in ENU as those of FRD in NED, or the other way round."""
+    return roll, -pitch, math.remainder(math.pi / 2 - yaw, math.tau)
+
+
+def _heartbeat(t: float, message: Any, ardupilot: bool) -> Heartbeat:
+    number = message.custom_mode
+    main, sub = number >> 16 & 0xFF, number >> 24
+    if ardupilot:
+        mode = _ARDUROVER_MODES.get(number)
+    elif main == _PX4_AUTO:
+        mode = f"AUTO.{_PX4_AUTO_MODES.get(sub, sub)}"
+    else:
+        mode = _PX4_MODES.get(main)
+    armed = bool(message.base_mode & mavlink.MAV_MODE_FLAG_SAFETY_ARMED)
+    return Heartbeat(t, armed, mode or f"CMODE({number})", message.system_status in FAILSAFE_STATES)
+
+
+def _odometry(local: Any, attitude: Any) -> Iterator[Odometry]:
+    angles = attitude.roll, attitude.pitch, attitude.yaw
+    position, world = (local.y, local.x, -local.z), (local.vy, local.vx, -local.vz)
+    rates = attitude.rollspeed, -attitude.pitchspeed, -attitude.yawspeed
+    if math.isfinite(sum((*angles, *position, *world, *rates))):
+        angles = _other_convention(*angles)
+        w, x, y, z = euler2quat(*angles).tolist()
+        forward, left, up = (euler2mat(*angles).T @ world).tolist()
+        yield Odometry(position, (x, y, z, w), (forward, left, up), rates)
+
+
+def _system_status(status: Any) -> Iterator[Event]:
+    yield checks_of(
+        status.onboard_control_sensors_present,
+        status.onboard_control_sensors_enabled,
+        status.onboard_control_sensors_health,
+    )
+    millivolts, percent = status.voltage_battery, status.battery_remaining
+    yield Battery(
+        millivolts / 1000 if 0 < millivolts < 0xFFFF else math.nan,
+        percent / 100 if 0 <= percent <= 100 else math.nan,
+    )

@@ -1,0 +1,122 @@
+"""What passes between the autopilot and a firmware, whether through MAVROS or directly.
+
+All of it is in ROS conventions: world ENU, body FLU, left turns positive.
+"""
+
+from collections.abc import Iterable
+from enum import Enum, auto
+from typing import NamedTuple, Protocol
+
+from ffcbf_core.firmware.encoders import Setpoint
+
+Vector = tuple[float, float, float]
+Quaternion = tuple[float, float, float, float]  # x, y, z, w
+
+FAILSAFE_STATES = (5, 6, 8)  # MAV_STATE: critical, emergency, flight termination
+WARNING = 4  # MAV_SEVERITY; lower is graver
+
+_RESULTS = {1: "rejected for now", 2: "denied", 3: "unsupported", 4: "failed"}  # MAV_RESULT
+_RC_RECEIVER, _PREARM_CHECK = 1 << 16, 1 << 28  # MAV_SYS_STATUS_SENSOR
+
+
+class Action(Enum):
+    """A request to make of the firmware."""
+
+    SET_MODE = auto()
+    ARM = auto()
+    DISARM = auto()
+
+
+class Heartbeat(NamedTuple):
+    time: float  # s, of its arrival
+    armed: bool
+    mode: str  # by MAVROS's name for it
+    failsafe: bool = False
+
+
+class Disconnected(NamedTuple):
+    """The link is known to be down."""
+
+
+class Refusal(NamedTuple):
+    action: Action
+    why: str
+
+
+class Complaint(NamedTuple):
+    """A warning or an error, in the firmware's own words."""
+
+    text: str
+
+
+class Checks(NamedTuple):
+    """The firmware's verdicts on itself. None where it gives none."""
+
+    passed: bool | None = None  # those that it makes before arming
+    transmitter: bool | None = None
+
+
+class Battery(NamedTuple):
+    """NaN where it is not known."""
+
+    voltage: float  # V
+    remaining: float  # 0 to 1
+
+
+class Odometry(NamedTuple):
+    """The EKF's estimate. Both velocities are in the body frame."""
+
+    position: Vector
+    orientation: Quaternion
+    velocity: Vector
+    rates: Vector
+
+    @property
+    def speed(self) -> float:
+        return self.velocity[0]
+
+    @property
+    def turn_rate(self) -> float:
+        return self.rates[2]
+
+
+Event = Heartbeat | Disconnected | Refusal | Complaint | Checks | Battery | Odometry
+
+
+class Link(Protocol):
+    """A way to one flight controller. No call waits."""
+
+    @property
+    def trouble(self) -> str:
+        """What to tell the operator while no heartbeat comes."""
+
+    def receive(self, t: float) -> Iterable[Event]:
+        """What has happened since the last call."""
+
+    def send_setpoint(self, t: float, setpoint: Setpoint) -> None: ...
+
+    def send_pose(self, t: float, position: Vector, orientation: Quaternion) -> None:
+        """Give the EKF a pose from motion capture."""
+
+    def request(self, action: Action) -> None: ...
+
+    def ask_heartbeat(self) -> None:
+        """Have the firmware tell its mode now, if the link can."""
+
+    def ask_checks(self) -> None:
+        """Have the firmware say which of its arming checks fail, if the link can."""
+
+    def close(self) -> None: ...
+
+
+def refusal(action: Action, result: int) -> Refusal:
+    """From a MAV_RESULT."""
+    what = {Action.SET_MODE: "change of mode", Action.ARM: "arming", Action.DISARM: "disarming"}
+    return Refusal(action, f"{what[action]} refused ({_RESULTS.get(result, f'result {result}')})")
+
+
+def checks_of(present: int, enabled: int, health: int) -> Checks:
+    """From the three masks of SYS_STATUS."""
+    known = present | enabled | health
+    passed = bool(health & _PREARM_CHECK) if known & _PREARM_CHECK else None
+    return Checks(passed, bool(present & health & _RC_RECEIVER) if known else None)
