@@ -13,6 +13,7 @@ from ffcbf_core.firmware.autopilot import Autopilot
 from ffcbf_core.firmware.encoders import make_encoder
 from ffcbf_core.firmware.link import Link
 from ffcbf_core.firmware.modes import State
+from ffcbf_core.firmware.ports import make_port
 from ffcbf_core.fleet import find_rover
 from ffcbf_core.fleet.autopilot import require_address, require_firmware
 from ffcbf_core.graph import topics
@@ -65,9 +66,9 @@ class AutopilotNode(FleetNode):
         if self._link == "mavlink":
             from ffcbf_core.firmware.direct import DirectLink
 
-            link = DirectLink(*require_address(rover, url, self._system_id or 0), self._firmware)
+            url, system_id = require_address(rover, url, self._system_id or 0)
             self._odometry = self.create_publisher(Odometry, topics.odometry(rover, prefix), SENSOR)
-            return link
+            return DirectLink(make_port(url), system_id, self._firmware)
         if self._link != "mavros":
             raise InputError(f"the parameter link must be mavros or mavlink, not {self._link!r}")
         try:

@@ -50,7 +50,7 @@ class Autopilot:
             ramp=limits_of(fleet, rover).ramp,
         )
         self._watch, self._telemetry = StandstillWatch(fleet, rover), Telemetry()
-        self._pose_time = self._sent = self._asked = self._checked = -math.inf
+        self._pose_time = self._odometry_time = self._sent = self._asked = self._checked = -math.inf
 
     @property
     def heartbeat(self) -> Heartbeat:
@@ -83,7 +83,7 @@ class Autopilot:
             self._link.send_pose(t, position, orientation)
 
     def poll(self, t: float) -> Odometry | None:
-        """Hear the firmware, and send what is due. Gives the EKF's estimate, if there is a new one."""
+        """Hear the firmware, and send what is due. Gives the EKF's estimate, if it is new."""
         odometry = None
         for event in self._link.receive(t):
             match event:
@@ -99,6 +99,7 @@ class Autopilot:
                 case Complaint() | Checks() | Battery():
                     self._telemetry.hear(t, event)
         if odometry is not None:
+            self._odometry_time = t
             self._watch.on_odometry(t, odometry.speed, odometry.turn_rate)
         if t - self._sent >= REPEAT_PERIOD:
             self._send(t)
@@ -119,9 +120,28 @@ class Autopilot:
             reason = f"{reason}. The firmware says: {words}"
         return state, reason
 
+    def hindrance(self, t: float) -> str:
+        """Why a start would not arm the rover, as far as that can be known; "" if it would."""
+        if not self._machine.linked(t):
+            return self._link.trouble
+        if self.heartbeat.armed:
+            return "" if self._machine.holding(t) else f"it is armed in {self.heartbeat.mode}"
+        if t - self._pose_time > BLIND_AFTER:
+            return "its EKF gets no poses"
+        if self._telemetry.checks(t).passed is False:
+            return (
+                f"the firmware's checks fail: {self._telemetry.words(t) or 'it does not say why'}"
+            )
+        if t - self._odometry_time > BLIND_AFTER:
+            return "its EKF gives no position yet"
+        return ""
+
     def values(self, t: float) -> dict[str, Any]:
         """For the node's report."""
+        hindrance = self.hindrance(t)
         return {
+            "ready": not hindrance,
+            "hindrance": hindrance,
             "mode": self.heartbeat.mode,
             "armed": self.heartbeat.armed,
             "heartbeat_age": t - self.heartbeat.time,

@@ -21,10 +21,11 @@ from ffcbf_core.firmware.link import (
     checks_of,
     refusal,
 )
-from ffcbf_core.firmware.ports import make_port
+from ffcbf_core.firmware.ports import Port
 from ffcbf_core.firmware.wire import Wire, mavlink
 
-UPKEEP_PERIOD = 1.0  # s between our heartbeats, and between requests for what is missing
+HEARTBEAT_PERIOD = 0.1  # s; ArduRover is set to stop when ours have been missing for 0.5 s
+UPKEEP_PERIOD = 1.0  # s between requests for what is missing
 POSE_SPACING = 0.015  # s; an EKF gains nothing from more, and a serial line would fill
 ATTITUDE_LIFE = 0.25  # s for which an attitude may be paired with a position
 # ArduRover takes no velocity until it is told where on Earth it is. Indoors any place will do.
@@ -57,13 +58,13 @@ _PX4_AUTO_MODES = {1: "READY", 2: "TAKEOFF", 3: "LOITER", 4: "MISSION", 5: "RTL"
 
 
 class DirectLink:
-    """A `Link` to the flight controller `system_id` at `url`. On the wire all is NED and FRD."""
+    """A `Link` to the flight controller `system_id` on `port`. On the wire all is NED and FRD."""
 
-    def __init__(self, url: str, system_id: int, firmware: str) -> None:
-        self._wire = Wire(make_port(url), system_id, firmware, [*_STREAMS, *_ANSWERS])
+    def __init__(self, port: Port, system_id: int, firmware: str) -> None:
+        self._wire = Wire(port, system_id, firmware, [*_STREAMS, *_ANSWERS])
         self._asked: dict[int, Action] = {}  # by MAV_CMD, until it is answered
         self._counts = dict.fromkeys(_STREAMS, 0)  # since the last upkeep
-        self._upkeep_time = self._pose_time = self._attitude_time = -math.inf
+        self._announced = self._upkeep_time = self._pose_time = self._attitude_time = -math.inf
         self._attitude: Any = None
         self._text = ""  # the chunks so far of a long STATUSTEXT
         self._identified = self._heard = self._has_origin = False
@@ -74,6 +75,9 @@ class DirectLink:
 
     def receive(self, t: float) -> list[Event]:
         events = [event for message in self._wire.receive(t) for event in self._read(t, message)]
+        if t - self._announced >= HEARTBEAT_PERIOD:
+            self._announced = t
+            self._wire.announce()
         if t - self._upkeep_time >= UPKEEP_PERIOD:
             self._upkeep(t)
         return events
@@ -125,7 +129,6 @@ class DirectLink:
     def _upkeep(self, t: float) -> None:
         """Ask for whatever is missing, which also sets up a firmware that has rebooted."""
         wire, elapsed = self._wire, t - self._upkeep_time
-        wire.announce()
         if self._heard:
             for kind, rate in _STREAMS.items():
                 if self._counts[kind] < 0.5 * rate * elapsed:

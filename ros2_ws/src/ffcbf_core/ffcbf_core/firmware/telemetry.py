@@ -31,6 +31,10 @@ class Telemetry:
     def checks(self, t: float) -> Checks:
         return self._checks if t - self._checks_time <= LIFE else Checks()
 
+    def words(self, t: float) -> str:
+        """The latest complaints."""
+        return self._words(t - LIFE, t)
+
     def words_on(self, fault_time: float) -> str:
         """The complaints about the fault of that time."""
         before, after = AROUND_A_FAULT
@@ -48,7 +52,7 @@ class Telemetry:
             "transmitter": checks.transmitter,
             "battery_voltage": battery.voltage if battery.voltage > 0.0 else None,
             "battery_remaining": battery.remaining if 0.0 <= battery.remaining <= 1.0 else None,
-            "firmware_says": self._words(t - LIFE, t) or None,
+            "firmware_says": self.words(t) or None,
         }
         return {key: value for key, value in values.items() if value is not None}
 
