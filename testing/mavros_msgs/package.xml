@@ -6,7 +6,7 @@
     For tests only: the four MAVROS interfaces that ffcbf uses, with the same fields and without
     the constants. COLCON_IGNORE keeps it from shadowing the real package.
   </description>
-  <maintainer email="ffcbf@example.org">The ffcbf project</maintainer>
+  <maintainer email="no-reply@ffcbf.invalid">The ffcbf project</maintainer>
   <license>Apache-2.0</license>
 
   <buildtool_depend>ament_cmake</buildtool_depend>

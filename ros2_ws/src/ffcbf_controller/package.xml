@@ -2,8 +2,8 @@
 <package format="3">
   <name>ffcbf_controller</name>
   <version>0.1.0</version>
-  <description>A rover's controller node, and its autopilot node for MAVROS.</description>
-  <maintainer email="ffcbf@example.org">The ffcbf project</maintainer>
+  <description>A rover's controller node, and its autopilot node, for MAVROS or a direct MAVLink link.</description>
+  <maintainer email="no-reply@ffcbf.invalid">The ffcbf project</maintainer>
   <license>Apache-2.0</license>
 
   <exec_depend>ffcbf_core</exec_depend>
@@ -17,6 +17,8 @@
   <exec_depend>sensor_msgs</exec_depend>
   <exec_depend>mavros_msgs</exec_depend>
   <exec_depend>mavros</exec_depend>
+  <exec_depend>mavros_extras</exec_depend>
+  <exec_depend>geographic_msgs</exec_depend>
   <exec_depend>ament_index_python</exec_depend>
   <exec_depend>launch</exec_depend>
   <exec_depend>launch_ros</exec_depend>

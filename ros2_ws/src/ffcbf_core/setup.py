@@ -1,6 +1,9 @@
-from glob import glob
+import os
 
 from setuptools import find_packages, setup
+
+if not os.path.isdir("config"):
+    raise SystemExit("This copy has lost its symbolic links: use git clone, or `make install`.")
 
 setup(
     name="ffcbf_core",
@@ -9,8 +12,10 @@ setup(
     data_files=[
         ("share/ament_index/resource_index/packages", ["resource/ffcbf_core"]),
         ("share/ffcbf_core", ["package.xml"]),
-        ("share/ffcbf_core/config", glob("config/*.*")),
-        ("share/ffcbf_core/config/firmware", glob("config/firmware/*")),
+        *(
+            (f"share/ffcbf_core/{folder}", [f"{folder}/{name}" for name in names])
+            for folder, _, names in os.walk("config")
+        ),
     ],
     extras_require={"test": ["pytest"]},
 )

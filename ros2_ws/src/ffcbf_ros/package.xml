@@ -3,7 +3,7 @@
   <name>ffcbf_ros</name>
   <version>0.1.0</version>
   <description>What the ffcbf nodes share: parameters, reports, signals and a main loop.</description>
-  <maintainer email="ffcbf@example.org">The ffcbf project</maintainer>
+  <maintainer email="no-reply@ffcbf.invalid">The ffcbf project</maintainer>
   <license>Apache-2.0</license>
 
   <exec_depend>ffcbf_core</exec_depend>

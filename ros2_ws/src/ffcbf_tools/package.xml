@@ -3,7 +3,7 @@
   <name>ffcbf_tools</name>
   <version>0.1.0</version>
   <description>The ffcbf command: simulation, operation, recording, replay and reports.</description>
-  <maintainer email="ffcbf@example.org">The ffcbf project</maintainer>
+  <maintainer email="no-reply@ffcbf.invalid">The ffcbf project</maintainer>
   <license>Apache-2.0</license>
 
   <exec_depend>ffcbf_core</exec_depend>
@@ -20,14 +20,14 @@
   <exec_depend>rosgraph_msgs</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>python3-scipy</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>
-  <exec_depend>python3-pil</exec_depend>
-  <exec_depend>python3-rich</exec_depend>
-  <exec_depend>python3-lz4</exec_depend>
   <exec_depend>launch</exec_depend>
   <exec_depend>launch_ros</exec_depend>
-  <!-- From pip, since apt has none or too old a one: mcap, rosbags, zstandard, pydantic 2. -->
+  <!-- Humble plays MCAP only with this plugin. -->
+  <exec_depend>rosbag2_storage_mcap</exec_depend>
+  <!-- From pip, since rosdep has none or too old a one: aiohttp, lz4, mcap, pillow, pydantic, rich, rosbags, ruamel.yaml, zstandard. -->
 
   <test_depend>python3-pytest</test_depend>
 

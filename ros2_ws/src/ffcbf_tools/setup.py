@@ -4,7 +4,8 @@ setup(
     name="ffcbf_tools",
     version="0.1.0",
     packages=find_packages(exclude=["test"]),
-    package_data={"ffcbf_tools.report": ["page/*"]},
+    package_data={"": ["*", "*/*"]},  # the pages of the report and the console
+    exclude_package_data={"": ["*.pyc"]},
     data_files=[
         ("share/ament_index/resource_index/packages", ["resource/ffcbf_tools"]),
         ("share/ffcbf_tools", ["package.xml"]),
