@@ -22,7 +22,10 @@ rover:
   autopilot:
     # Hardware launch refuses to start until you name what is flashed (docs/firmware.md):
     # firmware: px4-1.16                  # or px4-1.17, px4-legacy, px4-dasc, ardurover
-    fcu_url: /dev/ttyACM0:921600          # the flight controller, as each rover's computer sees it
+    # link: mavlink                       # talk to it directly, and do without MAVROS
+    # The flight controller, as each rover's computer sees it: here USB, and on a Jetson wired to
+    # TELEM2 /dev/ttyTHS1:921600. `ffcbf params --write` gives both ports the rates that are needed.
+    fcu_url: /dev/ttyACM0:921600
 
 rovers:
   - name: rover1

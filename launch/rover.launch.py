@@ -9,7 +9,7 @@ from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from launch_ros.actions import Node
 
-from ffcbf_controller.bringup import mavros_options, rover_nodes
+from ffcbf_controller.bringup import mavros_options, rover_nodes, starts_mavros
 from ffcbf_controller.launching import end_with
 from ffcbf_core.fleet import find_rover, load_fleet
 
@@ -41,7 +41,7 @@ def start(context):
         # Losing the recording is no reason to stop a rover.
         actions += [node] if spec.name == "recorder" else [end_with(node, spec.label), node]
     rover = find_rover(load_fleet(given["fleet"]), given["rover"])
-    if given["mavros"] == "true" or (given["mavros"] == "auto" and rover.autopilot.fcu_url):
+    if starts_mavros(rover, given["mavros"]):
         node = mavros_node(rover)
         actions += [end_with(node, "MAVROS"), node]
     return actions
@@ -62,7 +62,7 @@ def generate_launch_description():
                 "mavros",
                 default_value="auto",
                 choices=["auto", *FLAG],
-                description="Start MAVROS; auto does if the rover has an autopilot.fcu_url.",
+                description="Start MAVROS; auto does if there is an fcu_url and no direct link.",
             ),
             DeclareLaunchArgument(
                 "autostart",

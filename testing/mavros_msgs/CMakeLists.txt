@@ -9,7 +9,10 @@ find_package(std_msgs REQUIRED)
 rosidl_generate_interfaces(${PROJECT_NAME}
   msg/PositionTarget.msg
   msg/State.msg
+  msg/StatusText.msg
+  msg/SysStatus.msg
   srv/CommandBool.srv
+  srv/CommandLong.srv
   srv/SetMode.srv
   DEPENDENCIES geometry_msgs std_msgs
 )

@@ -3,7 +3,7 @@
   <name>mavros_msgs</name>
   <version>0.0.0</version>
   <description>
-    For tests only: the four MAVROS interfaces that ffcbf uses, with the same fields and without
+    For tests only: the MAVROS interfaces that ffcbf uses, with the same fields and without
     the constants. COLCON_IGNORE keeps it from shadowing the real package.
   </description>
   <maintainer email="no-reply@ffcbf.invalid">The ffcbf project</maintainer>

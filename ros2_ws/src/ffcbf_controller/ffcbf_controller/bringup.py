@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 from ffcbf_core.errors import InputError
 from ffcbf_core.firmware.encoders import make_encoder
 from ffcbf_core.fleet import Rover, find_rover, load_fleet, locate_fleet
-from ffcbf_core.fleet.autopilot import require_firmware
+from ffcbf_core.fleet.autopilot import require_address, require_firmware
 from ffcbf_core.graph import nodes, topics
 
 
@@ -20,20 +20,31 @@ def rover_nodes(
     graph = [nodes.controller(path, name, autostart=autostart)]
     if autopilot:
         make_encoder(rover)  # refuses a firmware that is unnamed or cannot be driven
+        if rover.autopilot.link == "mavlink":
+            require_address(rover)
         graph.append(nodes.autopilot(path, name))
     if record:
         graph.append(nodes.recorder(path, record, name))
     return graph
 
 
+def starts_mavros(rover: Rover, wish: str) -> bool:
+    """From the launch argument `mavros`: true, false or auto."""
+    if rover.autopilot.link == "mavros":
+        return wish == "true" or (wish == "auto" and rover.autopilot.fcu_url is not None)
+    if wish == "true":
+        raise InputError(
+            f"{rover.name}: mavros:=true does not go with autopilot.link: mavlink, "
+            "with which the autopilot node opens fcu_url itself"
+        )
+    return False
+
+
 def mavros_options(rover: Rover, share: Path, plugins: Path) -> dict[str, Any]:
     """Keyword arguments for launch_ros.actions.Node, for the MAVROS installed in `share`."""
-    settings = rover.autopilot
-    for key in ("fcu_url", "system_id"):
-        if getattr(settings, key) is None:
-            raise InputError(f"{rover.name}: autopilot.{key} is not set, and MAVROS needs it")
+    url, system_id = require_address(rover)
     family = "apm" if require_firmware(rover) == "ardurover" else "px4"
-    link = {"fcu_url": settings.fcu_url, "gcs_url": "", "tgt_system": settings.system_id}
+    link = {"fcu_url": url, "gcs_url": "", "tgt_system": system_id}
     return {
         "package": "mavros",
         "executable": "mavros_node",  # given no name, which would go to each of its plugins too

@@ -15,6 +15,7 @@ from ffcbf_controller.autopilot.messages import fill_pose, read_odometry
 from ffcbf_core.firmware.encoders import VELOCITY_AND_YAW_RATE, Setpoint
 from ffcbf_core.firmware.link import (
     FAILSAFE_STATES,
+    ORIGIN,
     WARNING,
     Action,
     Battery,
@@ -34,16 +35,20 @@ from ffcbf_ros.node import RELIABLE, SENSOR, FleetNode
 
 _RUN_PREARM_CHECKS, _REQUEST_MESSAGE = 401, 512  # MAV_CMD
 _HEARTBEAT = 0  # its message id
+_ANSWER_TIMEOUT = 6.0  # s; MAVROS itself gives up after 5
 
 
 class MavrosLink:
     """A `Link`. `name` gives a topic's full name, and `mode` is the one to switch to."""
 
-    def __init__(self, node: FleetNode, name: Callable[[str], str], mode: str) -> None:
+    def __init__(
+        self, node: FleetNode, name: Callable[[str], str], firmware: str, mode: str
+    ) -> None:
         self.trouble = f"no heartbeat on {name('state')}: is MAVROS up, under this prefix?"
-        self._node, self._mode = node, mode
+        self._node, self._firmware, self._mode = node, firmware, mode
         self._events: list[Event] = []
         self._call: Future | None = None
+        self._question: tuple[float, Future | None] = (0.0, None)  # when it was asked, and the call
         self._target = msg.PositionTarget(type_mask=VELOCITY_AND_YAW_RATE)
         self._pose = PoseStamped()
         self._pose.header.frame_id = topics.MAP_FRAME
@@ -66,6 +71,7 @@ class MavrosLink:
             subscribe(
                 msg.StatusText, name("statustext/recv"), self._on_text, qos_profile_sensor_data
             )
+        self._send_origin = _origin_sender(node, name) if firmware == "ardurover" else None
 
     def receive(self, t: float) -> list[Event]:
         events, self._events = self._events, []
@@ -107,8 +113,12 @@ class MavrosLink:
         self._node.spin_until(lambda: self._call is None or self._call.done(), 0.3)
 
     def _command(self, number: int, value: float = 0.0) -> None:
-        if self._commands is not None and self._commands.service_is_ready():
-            self._commands.call_async(srv.CommandLong.Request(command=number, param1=float(value)))
+        """One at a time: MAVROS serves commands in turn, and a queue would hold up a disarming."""
+        now, (asked, call) = self._node.now(), self._question
+        busy = call is not None and not call.done() and now - asked < _ANSWER_TIMEOUT
+        if not busy and self._commands is not None and self._commands.service_is_ready():
+            request = srv.CommandLong.Request(command=number, param1=float(value))
+            self._question = now, self._commands.call_async(request)
 
     def _on_answer(self, action: Action, call: Future) -> None:
         """Only a refusal is believed here. Success is confirmed on `state`."""
@@ -124,6 +134,8 @@ class MavrosLink:
         failsafe = state.system_status in FAILSAFE_STATES
         heartbeat = Heartbeat(self._node.now(), state.armed, state.mode, failsafe)
         self._events.append(heartbeat if state.connected else Disconnected())
+        if self._send_origin and not state.armed:
+            self._send_origin()  # it keeps the first after each boot, and ignores the rest
 
     def _on_odometry(self, message: OdometryMessage) -> None:
         self._events.append(read_odometry(message))
@@ -132,9 +144,21 @@ class MavrosLink:
         self._events.append(Battery(battery.voltage, battery.percentage))
 
     def _on_checks(self, status: Any) -> None:
-        masks = status.sensors_present, status.sensors_enabled, status.sensors_health
-        self._events.append(checks_of(*masks))
+        self._events.append(
+            checks_of(status.sensors_present, status.sensors_health, self._firmware)
+        )
 
     def _on_text(self, message: Any) -> None:
         if message.severity <= WARNING:
             self._events.append(Complaint(message.text))
+
+
+def _origin_sender(node: FleetNode, name: Callable[[str], str]) -> Callable[[], None] | None:
+    try:
+        from geographic_msgs.msg import GeoPointStamped  # which comes with MAVROS
+    except ModuleNotFoundError:
+        return None
+    origin = GeoPointStamped()
+    origin.position.latitude, origin.position.longitude = ORIGIN
+    publisher = node.create_publisher(GeoPointStamped, name("global_position/set_gp_origin"), 1)
+    return partial(publisher.publish, origin)

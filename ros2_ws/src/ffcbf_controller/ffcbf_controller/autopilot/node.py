@@ -78,7 +78,7 @@ class AutopilotNode(FleetNode):
                 f"{rover.name}: {error.name} is missing: install MAVROS, or do without it by "
                 "setting autopilot.link to mavlink"
             ) from None
-        return MavrosLink(self, partial(topics.mavros, rover, prefix=prefix), mode)
+        return MavrosLink(self, partial(topics.mavros, rover, prefix=prefix), self._firmware, mode)
 
     def _poll(self) -> None:
         odometry = self._autopilot.poll(self.now())

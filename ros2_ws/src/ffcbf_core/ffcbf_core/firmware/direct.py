@@ -9,6 +9,7 @@ from transforms3d.euler import euler2mat, euler2quat, quat2euler
 from ffcbf_core.firmware.encoders import BODY, VELOCITY_AND_YAW_RATE, Setpoint
 from ffcbf_core.firmware.link import (
     FAILSAFE_STATES,
+    ORIGIN,
     WARNING,
     Action,
     Battery,
@@ -28,8 +29,6 @@ HEARTBEAT_PERIOD = 0.1  # s; ArduRover is set to stop when ours have been missin
 UPKEEP_PERIOD = 1.0  # s between requests for what is missing
 POSE_SPACING = 0.015  # s; an EKF gains nothing from more, and a serial line would fill
 ATTITUDE_LIFE = 0.25  # s for which an attitude may be paired with a position
-# ArduRover takes no velocity until it is told where on Earth it is. Indoors any place will do.
-ORIGIN = (450_000_000, 100_000_000, 0)  # latitude and longitude in 1e-7 degrees, height in mm
 
 _STREAMS = {  # Hz. Each kind of port has its own defaults, so ask.
     mavlink.MAVLINK_MSG_ID_LOCAL_POSITION_NED: 30,
@@ -106,7 +105,10 @@ class DirectLink:
 
     def request(self, action: Action) -> None:
         if action is Action.SET_MODE:
-            number, mode = mavlink.MAV_CMD_DO_SET_MODE, _GUIDED if self._ardupilot else _OFFBOARD
+            number, mode = (
+                mavlink.MAV_CMD_DO_SET_MODE,
+                _GUIDED if self._wire.ardupilot else _OFFBOARD,
+            )
             self._wire.command(number, mavlink.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED, mode)
         else:
             number = mavlink.MAV_CMD_COMPONENT_ARM_DISARM
@@ -122,10 +124,6 @@ class DirectLink:
     def close(self) -> None:
         self._wire.close()
 
-    @property
-    def _ardupilot(self) -> bool:
-        return self._wire.ardupilot
-
     def _upkeep(self, t: float) -> None:
         """Ask for whatever is missing, which also sets up a firmware that has rebooted."""
         wire, elapsed = self._wire, t - self._upkeep_time
@@ -133,8 +131,10 @@ class DirectLink:
             for kind, rate in _STREAMS.items():
                 if self._counts[kind] < 0.5 * rate * elapsed:
                     wire.command(mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, kind, 1e6 / rate)
-            if self._ardupilot and not self._has_origin:
-                wire.out.set_gps_global_origin_send(wire.target[0], *ORIGIN)
+            if self._wire.ardupilot and not self._has_origin:
+                wire.out.set_gps_global_origin_send(
+                    wire.target[0], *(int(1e7 * x) for x in ORIGIN), 0
+                )
                 kind = mavlink.MAVLINK_MSG_ID_GPS_GLOBAL_ORIGIN
                 wire.command(mavlink.MAV_CMD_REQUEST_MESSAGE, kind)
         else:
@@ -148,7 +148,7 @@ class DirectLink:
         match message.get_type():
             case "HEARTBEAT":
                 self._identified = self._heard = True
-                yield _heartbeat(t, message, self._ardupilot)
+                yield _heartbeat(t, message, self._wire.ardupilot)
             case "ATTITUDE":
                 if self._attitude and message.time_boot_ms < self._attitude.time_boot_ms:
                     self._has_origin = False  # it has rebooted
@@ -156,7 +156,7 @@ class DirectLink:
             case "LOCAL_POSITION_NED" if t - self._attitude_time < ATTITUDE_LIFE:
                 yield from _odometry(message, self._attitude)
             case "SYS_STATUS":
-                yield from _system_status(message)
+                yield from _system_status(message, self._wire.firmware)
             case "STATUSTEXT":
                 yield from self._complaint(message)
             case "COMMAND_ACK":
@@ -211,11 +211,9 @@ def _odometry(local: Any, attitude: Any) -> Iterator[Odometry]:
         yield Odometry(position, (x, y, z, w), (forward, left, up), rates)
 
 
-def _system_status(status: Any) -> Iterator[Event]:
+def _system_status(status: Any, firmware: str) -> Iterator[Event]:
     yield checks_of(
-        status.onboard_control_sensors_present,
-        status.onboard_control_sensors_enabled,
-        status.onboard_control_sensors_health,
+        status.onboard_control_sensors_present, status.onboard_control_sensors_health, firmware
     )
     millivolts, percent = status.voltage_battery, status.battery_remaining
     yield Battery(

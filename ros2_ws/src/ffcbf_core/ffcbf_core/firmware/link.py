@@ -14,6 +14,8 @@ Quaternion = tuple[float, float, float, float]  # x, y, z, w
 
 FAILSAFE_STATES = (5, 6, 8)  # MAV_STATE: critical, emergency, flight termination
 WARNING = 4  # MAV_SEVERITY; lower is graver
+# ArduRover takes no velocity until it is told where on Earth it is. Indoors any place will do.
+ORIGIN = (45.0, 10.0)  # degrees of latitude and longitude
 
 _RESULTS = {1: "rejected for now", 2: "denied", 3: "unsupported", 4: "failed"}  # MAV_RESULT
 _RC_RECEIVER, _PREARM_CHECK = 1 << 16, 1 << 28  # MAV_SYS_STATUS_SENSOR
@@ -115,8 +117,10 @@ def refusal(action: Action, result: int) -> Refusal:
     return Refusal(action, f"{what[action]} refused ({_RESULTS.get(result, f'result {result}')})")
 
 
-def checks_of(present: int, enabled: int, health: int) -> Checks:
-    """From the three masks of SYS_STATUS."""
-    known = present | enabled | health
-    passed = bool(health & _PREARM_CHECK) if known & _PREARM_CHECK else None
-    return Checks(passed, bool(present & health & _RC_RECEIVER) if known else None)
+def checks_of(present: int, health: int, firmware: str) -> Checks:
+    """From two masks of SYS_STATUS. Newer PX4 gives its verdict without listing it as present."""
+    if not present | health:
+        return Checks()
+    has_verdict = (present | health) & _PREARM_CHECK or firmware in ("px4-1.16", "px4-1.17")
+    passed = bool(health & _PREARM_CHECK) if has_verdict else None
+    return Checks(passed, bool(present & health & _RC_RECEIVER))

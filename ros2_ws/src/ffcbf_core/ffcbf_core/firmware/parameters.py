@@ -7,7 +7,9 @@ from ffcbf_core.errors import InputError
 from ffcbf_core.fleet import Rover
 from ffcbf_core.fleet.shipped import shipped_fleets
 
-_LINE = re.compile(r"(?:param set +)?([A-Z][A-Z0-9_]{0,15})[ ,]+(-?[0-9.]+(?:e[-+]?[0-9]+)?)")
+_LINE = re.compile(
+    r"(?:param set +)?([A-Z][A-Z0-9_]{0,15})[ ,]+(-?[0-9]*\.?[0-9]+(?:e[-+]?[0-9]+)?)"
+)
 
 
 def needed(rover: Rover, firmware: str, *, old_estimator: bool = True) -> dict[str, float]:
@@ -15,9 +17,15 @@ def needed(rover: Rover, firmware: str, *, old_estimator: bool = True) -> dict[s
     values: dict[str, float] = {}
     for name in _files(rover, firmware, old_estimator):
         values |= read_parameters(_folder() / name)
+    values |= rover.autopilot.parameters
     for name, least in _limits(rover, firmware).items():
         values[name] = max(values.get(name, least), least)
     return values | _copies(rover, firmware)
+
+
+def is_for_a_port(name: str) -> bool:
+    """Whether it only sets up a serial port, which a board may well lack."""
+    return bool(re.match(r"MAV_\d_|SER_|SERIAL\d|SR\d_", name))
 
 
 def read_parameters(path: Path) -> dict[str, float]:
@@ -25,11 +33,10 @@ def read_parameters(path: Path) -> dict[str, float]:
     values = {}
     for number, line in enumerate(path.read_text(errors="replace").splitlines(), 1):
         if text := line.partition("#")[0].strip():
-            try:
-                name, value = _LINE.fullmatch(text).groups()  # type: ignore[union-attr]
-                values[name] = float(value)
-            except (AttributeError, ValueError):
-                raise InputError(f"{path}: line {number} is no parameter and value") from None
+            match = _LINE.fullmatch(text)
+            if not match or not abs(float(match[2])) < 1e38:
+                raise InputError(f"{path}: line {number} is no parameter with its value")
+            values[match[1]] = float(match[2])
     return values
 
 

@@ -39,7 +39,7 @@ class Wire:
         self.mismatch = ""  # why the system that has this id is not the expected one
         speaker = port.endpoint.ids or (system_id, mavlink.MAV_COMP_ID_ONBOARD_COMPUTER)
         self.out = mavlink.MAVLink(port, *speaker)
-        self._port, self._firmware = port, firmware
+        self._port, self.firmware = port, firmware
         self._kinds = {mavlink.MAVLINK_MSG_ID_HEARTBEAT, *kinds}
         self._parser = _Parser(self._kinds)
         self._strangers: set[int] = set()
@@ -86,7 +86,7 @@ class Wire:
         system = f"system {self.target[0]} on {self._port.url}"
         family = _FAMILIES.get(heartbeat.autopilot, "neither PX4 nor ArduPilot")
         if family != ("ArduPilot" if self.ardupilot else "PX4"):
-            return f"{system} runs {family}, but autopilot.firmware is {self._firmware}"
+            return f"{system} runs {family}, but autopilot.firmware is {self.firmware}"
         if heartbeat.type not in _GROUND:
             return f"{system} is no rover (MAV_TYPE {heartbeat.type}): check its airframe"
         return ""

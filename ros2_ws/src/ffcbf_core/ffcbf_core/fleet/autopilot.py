@@ -27,7 +27,10 @@ def _namespace(prefix: str) -> str:
 
 
 Firmware = Literal["px4-1.16", "px4-1.17", "px4-legacy", "px4-dasc", "ardurover", "px4-1.15"]
+LinkName = Literal["mavros", "mavlink"]
 Angle = Annotated[Number, Field(ge=0.01, le=math.pi)]
+ParameterName = Annotated[str, Field(pattern=r"^[A-Z][A-Z0-9_]{0,15}$")]
+ParameterValue = Annotated[Number, Field(ge=-(2**31), le=2**31 - 1)]
 Prefix = Annotated[str, Field(max_length=128), AfterValidator(_namespace)]
 
 
@@ -37,11 +40,10 @@ class AutopilotSettings(Section):
     firmware: Firmware | None = None
     airframe: Annotated[Whole, Field(ge=1)] | None = None  # PX4's SYS_AUTOSTART
     system_id: Annotated[Whole, Field(ge=1, le=255)] | None = None
-    link: Literal["mavros", "mavlink"] = (
-        "mavros"  # who opens fcu_url: MAVROS, or the autopilot node
-    )
+    link: LinkName = "mavros"  # who opens fcu_url: MAVROS, or the autopilot node
     fcu_url: Annotated[str, Field(min_length=1)] | None = None
     mavros_prefix: Prefix = "mavros"  # below the rover's namespace, unless it starts with /
+    parameters: dict[ParameterName, ParameterValue] = Field(default={})  # over config/firmware's
 
     # px4-1.16 and px4-1.17
     yaw_gain: Annotated[Number, Field(ge=0.1, le=20)] = 2.5  # 1/s, RO_YAW_P
@@ -51,6 +53,9 @@ class AutopilotSettings(Section):
     max_steering_angle: Angle = 3.1415  # rad, GND_MAX_ANG
     full_turn_rate: Annotated[Number, Field(ge=0.1, le=100)] = 3.9  # rad/s at full steering
     speed_ratio: Annotated[Number, Field(ge=0.3, le=1)] | None = None  # reached over asked for
+
+    def __hash__(self) -> int:
+        return hash((self.firmware, self.system_id))  # pydantic's own fails on `parameters`
 
     @field_validator("fcu_url")
     @classmethod
