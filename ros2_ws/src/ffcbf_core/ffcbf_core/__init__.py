@@ -4,19 +4,33 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from ffcbf_core.alarms import Alarm, AlarmKind, Severity
     from ffcbf_core.command import Command, Status
     from ffcbf_core.controller import Controller
     from ffcbf_core.fleet import Fleet, FleetError, load_fleet
 
 __version__ = "0.1.0"
-__all__ = ["Command", "Controller", "Fleet", "FleetError", "Status", "load_fleet"]
+__all__ = [
+    "Alarm",
+    "AlarmKind",
+    "Command",
+    "Controller",
+    "Fleet",
+    "FleetError",
+    "Severity",
+    "Status",
+    "load_fleet",
+]
 
 # Imported on first use: `ffcbf stop` should not have to wait for the solvers and Numba.
 _HOMES = {
+    "Alarm": "alarms",
+    "AlarmKind": "alarms",
     "Command": "command",
     "Controller": "controller",
     "Fleet": "fleet",
     "FleetError": "fleet",
+    "Severity": "alarms",
     "Status": "command",
     "load_fleet": "fleet",
 }

@@ -4,6 +4,8 @@ import math
 from enum import Enum
 from typing import NamedTuple
 
+from ffcbf_core.alarms import Alarm
+
 PERIOD = 0.05  # s between ticks
 STALE_AFTER = 0.25  # s; a rover brakes when its own pose or odometry is older
 GOAL_TOLERANCE = 0.1  # m
@@ -21,7 +23,7 @@ class Status(str, Enum):
     WAITING = "waiting"  # for the first data of some body
     HELD = "held"  # by the operator: not started, or stopped
     STALE = "stale"  # its own pose or odometry is too old
-    FAILED = "failed"  # the QP had no answer
+    FAILED = "failed"  # the QP had no answer, or an alarm needs the operator
 
     def __str__(self) -> str:
         return str(self.value)
@@ -49,3 +51,4 @@ class Command(NamedTuple):
     barrier: float = math.inf  # m^2, the least value of the QP's barrier (H, unless chosen else)
     pose_age: float = math.inf  # s
     odometry_age: float = math.inf  # s
+    alarms: tuple[Alarm, ...] = ()  # the most severe first

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ffcbf_core import compiled
+from ffcbf_core.alarms import Alarm
 from ffcbf_core.command import STALE_AFTER, Status, Why
 from ffcbf_core.compiled import kernel
 from ffcbf_core.geometry import norm
@@ -52,6 +53,7 @@ class Health:
 
     def __init__(self, tracker: Tracker) -> None:
         self._tracker, self._vitals = tracker, compiled.record(Vitals())
+        self.alarms: tuple[Alarm, ...] = ()  # after `check`, the most severe first
         self._hold: str | None = None
         self._is_well = compiled.entry(_is_well)
 

@@ -138,12 +138,12 @@ def gather(
             while index >= 0:
                 track = tracks[index]
                 dx, dy = track.x - x, track.y - y
-                if dx * dx + dy * dy < sight * sight and index != me:
+                if dx * dx + dy * dy < sight * sight and index != me and not track.gone:
                     _describe(near[count], index, track, limits[index], own, radius)
                     count += 1
                 index = track.next_in_cell
     for index in range(rovers if sight < math.inf else 0, len(tracks)):
-        if index != me:
+        if index != me and not tracks[index].gone:
             _describe(near[count], index, tracks[index], limits[index], own, radius)
             count += 1
     for side in range(len(fixtures)):

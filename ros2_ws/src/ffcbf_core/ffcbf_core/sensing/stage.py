@@ -58,6 +58,12 @@ class Sensing:
         ):
             own.odometry_time, own.speed, own.turn_rate = float(t), float(speed), float(turn_rate)
 
+    def declare_gone(self, name: str) -> None:
+        """A body has left the floor: it is left out, and not waited for, until seen again."""
+        if name == self._rover.name:
+            raise ValueError(f"{name} cannot do without its own pose")
+        self.tracker.declare_gone(name)
+
     def look(self, t: float) -> Scene:
         """The scene at time `t`."""
         self._look(self.scene, self.tracker.heads, self._fixtures, self._rovers, t)

@@ -57,6 +57,7 @@ class Track:
     doubt_time: float = NEVER
     doubt_x: float = 0.0
     doubt_y: float = 0.0
+    gone: bool = False  # the operator says that it has left the floor
     cell: int = -1
     next_in_cell: int = -1
 
@@ -151,7 +152,7 @@ def observe(
     track, limits = tracks[index], all_limits[index]
     if not (math.isfinite(t) and abs(x) < 1e6 and abs(y) < 1e6 and abs(yaw) < 1e6):
         return
-    first = track.time == NEVER
+    first = track.time == NEVER or track.gone
     if x == 0.0 and y == 0.0:  # how some drivers report a hidden body
         was_there = limits.starts_at_origin if first else track.x == 0.0 and track.y == 0.0
         if not was_there:
@@ -168,7 +169,7 @@ def observe(
     # Farther off than it could have rolled, it has been handled, and may face any way.
     handled = first or jumped or moved > 0.4 + ROLLS_FOR * norm(track.vx, track.vy)
 
-    broken = jumped or not 0.0 <= dt <= 2.0 * STALE_AFTER
+    broken = first or jumped or not 0.0 <= dt <= 2.0 * STALE_AFTER
     if broken:
         _start_filter(track, t, x, y)
     else:
@@ -179,7 +180,7 @@ def observe(
         track.yaw_time, track.yaw = t, wrap(yaw)
     else:
         _update_yaw(track, limits, t, yaw)
-    track.time, track.x, track.y = t, x, y
+    track.time, track.x, track.y, track.gone = t, x, y, False
     cell = cell_at(math.floor(x / cell_size), math.floor(y / cell_size))
     if cell != track.cell and limits.controlled:
         _refile(tracks, heads, index, cell)
@@ -201,7 +202,7 @@ def observe_all(
 
 @kernel
 def _next_unseen(tracks: list[Track], index: int) -> int:
-    while index < len(tracks) and tracks[index].time != NEVER:
+    while index < len(tracks) and (tracks[index].time != NEVER or tracks[index].gone):
         index += 1
     return index
 
@@ -233,6 +234,12 @@ class Tracker:
             raise ValueError(f"expected poses of shape {len(self.names), 3}, got {poses.shape}")
         poses = np.ascontiguousarray(poses, dtype=np.float64)  # the one kind compiled for
         self._observe_all(self.tracks, self.limits, self.heads, self.cell_size, float(t), poses)
+
+    def declare_gone(self, name: str) -> None:
+        """Leave a body out until it is seen again. Raises ValueError if there is no such body."""
+        if name not in self.indices:
+            raise ValueError(f"the fleet has no body called {name}")
+        self.tracks[self.indices[name]].gone = True
 
     def unseen(self, most: int) -> list[str]:
         """The first `most` bodies of which no pose has ever been believed."""
