@@ -91,7 +91,8 @@ def _unready(report: Report | None) -> str:
     if report is None:
         return "is silent"
     if report.role == "autopilot":
-        return "" if report.state == "idle" else f"says {report.message}"
+        idle = report.state == "idle"
+        return report.values.get("hindrance", "") if idle else f"says {report.message}"
     stale = [
         key for key in ("pose", "odometry") if float(report.values[f"{key}_age"]) > STALE_AFTER
     ]

@@ -53,6 +53,12 @@ def vehicle_of(body: Rover | Body, settings: SimulationSettings) -> Vehicle:
     )
 
 
+def chassis_of(body: Rover | Body) -> Vehicle:
+    """A vehicle that moves exactly as told, for a drive that models the chassis itself."""
+    start, unlimited = body.start or (0.0, 0.0, 0.0), math.inf
+    return Vehicle(*start, body.radius, unlimited, unlimited, unlimited, unlimited, 1.0, 1.0, 0)
+
+
 @kernel
 def set_targets(vehicles: list[Vehicle], index: int, speed: float, turn_rate: float) -> None:
     """Give the on-board loops new targets. They ignore what is not a number."""

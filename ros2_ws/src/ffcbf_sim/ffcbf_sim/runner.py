@@ -137,6 +137,8 @@ def simulate(
         for sample in world.advance(step * STEP):
             for fault in faults:
                 fault.apply(world, sample)
+            if isinstance(sample, Frame):
+                world.relay(sample)
             crew.deliver(sample, listener)
         for index in turns[step % STEPS_PER_TICK]:
             controller = crew.controllers[index]

@@ -5,7 +5,7 @@ import itertools
 import math
 from collections import deque
 from collections.abc import Sequence
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -46,6 +46,17 @@ class Drive(Protocol):
         """Given the true motion, the speed and turn rate that the wheels should take up."""
 
 
+@runtime_checkable
+class Onboard(Drive, Protocol):
+    """A drive with a chassis of its own: `update` gives the true speed and turn rate."""
+
+    def see(self, t: float, x: float, y: float, yaw: float) -> None:
+        """Its pose as the cameras report it; NaN if hidden."""
+
+    def odometry(self) -> Sequence[float] | None:
+        """Its own x, y, yaw, speed and turn rate; NaN if stale, None if it has no estimator."""
+
+
 class World:
     """Plant and sensors, seeded. It has no clock: time passes in `advance`."""
 
@@ -56,7 +67,13 @@ class World:
         self.min_clearance = math.inf  # m between outlines, obstacles and walls included
         self.goals = np.array([rover.goal for rover in fleet.rovers])
         settings = self._settings = fleet.simulation
-        vehicles = [plant.vehicle_of(body, settings) for body in fleet.tracked]
+        self._onboard = {
+            index: drive for index, drive in enumerate(drives or ()) if isinstance(drive, Onboard)
+        }
+        vehicles = [
+            plant.chassis_of(body) if index in self._onboard else plant.vehicle_of(body, settings)
+            for index, body in enumerate(fleet.tracked)
+        ]
         self.state = np.array([(each.x, each.y, each.yaw, 0.0, 0.0) for each in vehicles])
         self._vehicles = compiled.table(plant.Vehicle, vehicles)
         self._radii = np.array([each.radius for each in vehicles])
@@ -96,6 +113,11 @@ class World:
     def place(self, index: int, x: float, y: float, yaw: float) -> None:
         """Pick a body up and put it down, at rest."""
         plant.place(self._vehicles, index, float(x), float(y), float(yaw))
+
+    def relay(self, frame: Frame) -> None:
+        """Hand each onboard estimator its pose, once any faults have had their way with it."""
+        for index, drive in self._onboard.items():
+            drive.see(frame.time, *frame.poses[index].tolist())
 
     def advance(self, t: float) -> list[Frame | Odometry]:
         """Let time pass up to `t`, and return the samples that arrived meanwhile."""
@@ -161,6 +183,9 @@ class World:
         if self._odometry_count <= now * settings.odometry_rate - 1.0:
             self._odometry_count = int(now * settings.odometry_rate)
             values = self._noisy(self.state[: len(self.goals)], self._odometry_noise)
+            for index, drive in self._onboard.items():
+                if (estimate := drive.odometry()) is not None:
+                    values[index] = estimate
             samples.append(Odometry(self.time, values))
 
     def _noisy(self, truth: Array, deviations: Array) -> Array:
