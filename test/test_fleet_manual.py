@@ -25,14 +25,14 @@ def documented():
 
 
 def test_every_key_has_a_row_and_every_row_a_key():
-    keys = {key for key in schema_keys() if len(key) <= 2}
+    keys = {key for key in schema_keys(Fleet) if len(key) <= 2}
     overrides = {("rovers", key[1]) for key in keys if key[:-1] == ("rover",)}
     assert documented().keys() == keys - overrides
 
 
-def test_the_autopilot_keys_are_on_the_firmware_page():
-    page = (DOCS / "firmware.md").read_text(encoding="utf-8")
-    keys = [key[2] for key in schema_keys() if key[:-1] == ("rover", "autopilot")]
+def test_the_autopilot_keys_are_on_their_own_page():
+    page = (DOCS / "autopilot.md").read_text(encoding="utf-8")
+    keys = [key[2] for key in schema_keys(Fleet) if key[:-1] == ("rover", "autopilot")]
     assert keys
     assert [key for key in keys if f"`{key}`" not in page] == []
 
@@ -44,6 +44,7 @@ def test_the_defaults_are_the_real_ones():
         kind = Fleet.model_fields[section].annotation
         field = (get_args(kind) or [kind])[0].model_fields[keys[0]]
         default = list(field.default) or None if isinstance(field.default, tuple) else field.default
+        default = None if default == "" else default
         assert yaml.safe_load(cell) == ("required" if field.is_required() else default), keys
 
 

@@ -1,10 +1,10 @@
 """The fleet file: its schema, and reading it."""
 
+from ffcbf_core.fleet.digest import fleet_digest
 from ffcbf_core.fleet.loading import (
     build_fleet,
     dump_fleet,
     find_rover,
-    fleet_digest,
     load_fleet,
     parse_fleet,
 )

@@ -8,7 +8,7 @@ from pydantic import AfterValidator, Field, ValidationInfo, field_validator
 
 from ffcbf_core.errors import InputError
 from ffcbf_core.fleet.fcu_url import parse_fcu_url
-from ffcbf_core.fleet.fields import Number, Section, Whole
+from ffcbf_core.fleet.fields import AnyCase, Number, Section, Whole
 
 if TYPE_CHECKING:
     from ffcbf_core.fleet.schema import Rover
@@ -26,8 +26,10 @@ def _namespace(prefix: str) -> str:
     return prefix
 
 
-Firmware = Literal["px4-1.16", "px4-1.17", "px4-legacy", "px4-dasc", "ardurover", "px4-1.15"]
-LinkName = Literal["mavros", "mavlink"]
+Firmware = Annotated[
+    Literal["px4-1.16", "px4-1.17", "px4-legacy", "px4-dasc", "ardurover", "px4-1.15"], AnyCase
+]
+LinkName = Annotated[Literal["mavros", "mavlink"], AnyCase]
 Angle = Annotated[Number, Field(ge=0.01, le=math.pi)]
 ParameterName = Annotated[str, Field(pattern=r"^[A-Z][A-Z0-9_]{0,15}$")]
 ParameterValue = Annotated[Number, Field(ge=-(2**31), le=2**31 - 1)]

@@ -26,6 +26,13 @@ def _usable_in_ros(name: str) -> str:
     return name
 
 
+def _lower_case(value: Any) -> Any:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
+AnyCase = BeforeValidator(_lower_case)  # for a choice: Annotated[Literal["udp", "topics"], AnyCase]
+DERIVED = "derived"  # marks a field that is no key of the file
+
 Number = Annotated[float, BeforeValidator(_not_a_flag)]
 Whole = Annotated[int, BeforeValidator(_not_a_flag)]
 Positive = Annotated[Number, Field(gt=0, le=1e4)]

@@ -26,11 +26,15 @@ class _Box(NamedTuple):
 
 
 def check_layout(fleet: Fleet) -> None:
-    """Raise the first `Problem` found."""
+    """Raise the first `Problem` found. Disabled rovers, still among the others, are nowhere."""
     if fleet.arena is not None:
         _check_arena(fleet.arena, fleet.rovers)
     _check_starts(fleet)
     _check_crossings(fleet)
+
+
+def _enabled(rovers: Sequence[Rover]) -> Iterator[tuple[int, Rover]]:
+    return ((index, rover) for index, rover in enumerate(rovers) if rover.enabled)
 
 
 def _check_arena(arena: Arena, rovers: Sequence[Rover]) -> None:
@@ -42,7 +46,7 @@ def _check_arena(arena: Arena, rovers: Sequence[Rover]) -> None:
     def room(x: float, y: float) -> float:
         return min(x - arena.x[0], arena.x[1] - x, y - arena.y[0], arena.y[1] - y)
 
-    for index, rover in enumerate(rovers):
+    for index, rover in _enabled(rovers):
         if room(*rover.start[:2]) < rover.radius - TOLERANCE:
             cause = f"{rover.name} starts outside the arena, or within its radius of a wall"
             raise Problem(cause, ("rovers", index, "start"))
@@ -56,8 +60,9 @@ def _check_starts(fleet: Fleet) -> None:
     discs = [(each.name, each.start[:2], each.radius) for each in fleet.tracked if each.start]
     boxes = [_box([centre], radius) for _, centre, radius in discs]
     boxes += [_box(obstacle.points, obstacle.radius) for obstacle in fleet.obstacles]
+    disabled = {index for index, rover in enumerate(fleet.rovers) if not rover.enabled}
     for index, other in _overlapping(boxes):
-        if index >= len(fleet.rovers):
+        if index >= len(fleet.rovers) or index in disabled or other in disabled:
             continue
         rover, path = fleet.rovers[index], ("rovers", index, "start")
         if other >= len(discs):
@@ -91,7 +96,7 @@ def _clearance(point: Point, obstacle: Obstacle) -> float:
 
 def _check_crossings(fleet: Fleet) -> None:
     users: dict[tuple[Point, Point], list[int]] = {}
-    for index, rover in enumerate(fleet.rovers):
+    for index, rover in _enabled(fleet.rovers):
         if rover.lane_half_width is not None:
             for leg in pairwise((rover.start[:2], *rover.waypoints)):
                 users.setdefault(leg, []).append(index)

@@ -1,7 +1,5 @@
 """From a path, a shipped name, text or plain data to a `Fleet`, and back."""
 
-import hashlib
-import json
 from collections.abc import Hashable, Iterable
 from pathlib import Path
 from typing import Any
@@ -28,23 +26,23 @@ def load_fleet(fleet: str | Path) -> Fleet:
         raise FleetError(f"{path}: {error.strerror}") from None
     except Problem as problem:
         raise problem.in_file(str(path)) from None
-    return parse_fleet(text, str(path))
+    return parse_fleet(text, str(path), folder=path.parent)
 
 
-def parse_fleet(text: str, origin: str = "fleet") -> Fleet:
-    """Validate the text of a fleet file. Messages call it `origin`."""
+def parse_fleet(text: str, origin: str = "fleet", *, folder: Path | None = None) -> Fleet:
+    """Validate the text of a fleet file. Messages call it `origin`; its paths start at `folder`."""
     lines = None
     try:
         data, lines = read_document(tidy(text))
-        return _validate(data)
+        return _validate(data, folder)
     except Problem as problem:
         raise problem.in_file(origin, lines) from None
 
 
-def build_fleet(data: Any, origin: str = "fleet") -> Fleet:
+def build_fleet(data: Any, origin: str = "fleet", *, folder: Path | None = None) -> Fleet:
     """Validate plain data, laid out as the file is."""
     try:
-        return _validate(data)
+        return _validate(data, folder)
     except Problem as problem:
         raise problem.in_file(origin) from None
 
@@ -59,23 +57,19 @@ def dump_fleet(fleet: Fleet) -> str:
     )
 
 
-def fleet_digest(fleet: Fleet) -> str:
-    """Twelve hex digits, equal for two files that mean the same, however they are written."""
-    content = fleet.model_dump(mode="json", exclude={"rover"})  # each rover holds its own copy
-    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:12]
-
-
 def find_rover(fleet: Fleet, name: str) -> Rover:
     """The rover called `name`."""
     for rover in fleet.rovers:
         if rover.name == name:
             return rover
+    if any(rover.name == name for rover in fleet.disabled):
+        raise FleetError(f"{name} is not on the floor today: the fleet file has `enabled: false`")
     names = [rover.name for rover in fleet.rovers]
     listed = ", ".join(names if len(names) <= 10 else [*names[:10], "..."])
     raise FleetError(f"no rover is called {name!r}; the fleet has {listed}")
 
 
-def _validate(data: Any) -> Fleet:
+def _validate(data: Any, folder: Path | None) -> Fleet:
     if data is None:
         raise Problem("the file is empty; it needs `version` and `rovers`")
     if not isinstance(data, dict):
@@ -86,13 +80,17 @@ def _validate(data: Any) -> Fleet:
         data["version"] = _version(data["version"])
     if isinstance(rovers := data.get("rovers"), list) and len(rovers) > MAX_ROVERS:
         raise Problem(f"has {len(rovers)} entries; the limit is {MAX_ROVERS}", ("rovers",))
+    if "disabled" in data:
+        raise Problem("unknown key; write `enabled: false` in a rover's entry", ("disabled",))
     try:
-        fleet = Fleet.model_validate(data)
+        fleet = Fleet.model_validate(data, context={"folder": folder, "as_written": True})
     except ValidationError as error:
-        raise first_problem(error) from None
+        raise first_problem(error, Fleet) from None
+    if not any(rover.enabled for rover in fleet.rovers):
+        raise Problem("every rover has `enabled: false`", ("rovers",))
     _check_identities(fleet)
     check_layout(fleet)
-    return fleet
+    return fleet.model_copy(update=fleet.split_rovers())
 
 
 def _version(given: Any) -> int:
@@ -114,10 +112,12 @@ def _version(given: Any) -> int:
 
 def _check_identities(fleet: Fleet) -> None:
     rovers = [(("rovers", index), rover) for index, rover in enumerate(fleet.rovers)]
-    tracked = [*rovers, *((("bodies", index), body) for index, body in enumerate(fleet.bodies))]
+    bodies = [(("bodies", index), body) for index, body in enumerate(fleet.bodies)]
     obstacles = [(("obstacles", index), each.name) for index, each in enumerate(fleet.obstacles)]
-    _check_unique(("name",), [(at, body.name) for at, body in tracked] + obstacles)
-    _check_unique(("subject",), ((at, body.vicon_name) for at, body in tracked))
+    _check_unique(("name",), [(at, body.name) for at, body in [*rovers, *bodies]] + obstacles)
+    # A spare may have taken over the markers and the flight controller of a disabled rover.
+    rovers = [(at, rover) for at, rover in rovers if rover.enabled]
+    _check_unique(("subject",), ((at, body.vicon_name) for at, body in [*rovers, *bodies]))
     _check_unique(("autopilot", "system_id"), ((at, r.autopilot.system_id) for at, r in rovers))
     prefixes = ((at, rover.autopilot.mavros_prefix) for at, rover in rovers)
     _check_unique(("autopilot", "mavros_prefix"), (p for p in prefixes if p[1].startswith("/")))

@@ -7,8 +7,8 @@ from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
 
+from ffcbf_core.fleet.fields import DERIVED
 from ffcbf_core.fleet.problem import KeyPath, Problem, key_text, quoted
-from ffcbf_core.fleet.schema import Fleet
 
 _DECIMAL_COMMA = "write decimals with a point, not a comma"
 _NOT_FINITE = re.compile(r"[-+]?\.(inf|nan)", re.IGNORECASE)
@@ -34,13 +34,15 @@ _WORDING = {
 }
 
 
-def first_problem(error: ValidationError) -> Problem:
+def first_problem(error: ValidationError, schema: type[BaseModel]) -> Problem:
     """An unknown key goes first, since a misspelt key is also a missing one."""
     errors = error.errors(include_url=False)
     chosen = next((each for each in errors if each["type"] == "extra_forbidden"), errors[0])
     path = tuple(chosen["loc"])
     if chosen["type"] == "missing" and isinstance(path[-1], int):
         path = path[:-1]
+    if chosen["type"] == "extra_forbidden":
+        return Problem(_unknown_key(schema, path, chosen["input"]), path)
     return Problem(_cause(chosen, path), path)
 
 
@@ -48,8 +50,6 @@ def _cause(error: Mapping[str, Any], path: KeyPath) -> str:
     kind, given, context = error["type"], error["input"], error.get("ctx", {})
     if kind == "value_error":
         return str(context["error"])
-    if kind == "extra_forbidden":
-        return _unknown_key(path, given)
     if kind == "missing":
         if isinstance(given, dict):
             return "this key is required"
@@ -71,17 +71,17 @@ def _cause(error: Mapping[str, Any], path: KeyPath) -> str:
 
 
 def _shape(path: KeyPath) -> str:
-    if path[-1] in ("start", "marker_offset"):
+    if path[-1] in ("start", "marker_offset", "origin"):
         return "[x, y, yaw]"
     return "[least, greatest]" if path[0] == "arena" else "[x, y]"
 
 
-def _unknown_key(path: KeyPath, value: Any) -> str:
+def _unknown_key(schema: type[BaseModel], path: KeyPath, value: Any) -> str:
     key = str(path[-1])
     if key.isdigit() and value is None:  # what {radius: 0,35} comes to
         return f"unknown key; {_DECIMAL_COMMA}"
     section = tuple(part for part in path[:-1] if isinstance(part, str))
-    everything = list(schema_keys())
+    everything = list(schema_keys(schema))
     allowed = [each[-1] for each in everything if each[:-1] == section]
     homes = [each[:-1] for each in everything if each[-1] == key]
     close = difflib.get_close_matches(key[:80].lower(), allowed, n=1)
@@ -94,11 +94,12 @@ def _unknown_key(path: KeyPath, value: Any) -> str:
     return f"unknown key; the keys here are {', '.join(allowed)}"
 
 
-def schema_keys(kind: Any = Fleet, above: tuple[str, ...] = ()) -> Iterator[tuple[str, ...]]:
+def schema_keys(kind: Any, above: tuple[str, ...] = ()) -> Iterator[tuple[str, ...]]:
     """Every key that a fleet file may hold, with the keys that lead to it."""
     for part in get_args(kind):
         yield from schema_keys(part, above)
     if not get_args(kind) and isinstance(kind, type) and issubclass(kind, BaseModel):
         for key, field in kind.model_fields.items():
-            yield (*above, key)
-            yield from schema_keys(field.annotation, (*above, key))
+            if DERIVED not in field.metadata:
+                yield (*above, key)
+                yield from schema_keys(field.annotation, (*above, key))

@@ -2,10 +2,19 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    SerializerFunctionWrapHandler,
+    ValidationInfo,
+    model_serializer,
+    model_validator,
+)
 
 from ffcbf_core.fleet.autopilot import AutopilotSettings
 from ffcbf_core.fleet.fields import (
+    DERIVED,
+    AnyCase,
     Coordinate,
     Label,
     NonNegative,
@@ -15,17 +24,41 @@ from ffcbf_core.fleet.fields import (
     Positive,
     Section,
 )
+from ffcbf_core.fleet.floor_map import FloorMap
+from ffcbf_core.fleet.problem import quoted
 from ffcbf_core.fleet.vicon import Tracked, ViconSettings
 
 FORMAT_VERSION = 1
 MAX_ROVERS = 5000
 MAX_WAYPOINTS = 1000
+MAX_LAPS = 1_000_000
 MAX_DELAY = 0.5  # s; sets how many past commands a controller remembers
 
 Delay = Annotated[Number, Field(ge=0, le=MAX_DELAY)]
 Lag = Annotated[Number, Field(ge=0, le=2)]
 Limit = Annotated[Number, Field(ge=0.01, le=100)]
+Gain = Annotated[Number, Field(ge=0.5, le=1.5)]
 Rate = Annotated[Number, Field(ge=5, le=200)]
+
+
+def _laps(given: Any) -> int | str:
+    text = str(given).strip().lower()
+    if text == "forever":
+        return text
+    try:
+        if (count := float(text)).is_integer() and 1 <= count <= MAX_LAPS:
+            return int(count)
+    except ValueError:
+        pass
+    raise ValueError(
+        f"expected `forever` or a whole number from 1 to {MAX_LAPS}, got {quoted(given)}"
+    )
+
+
+def _barrier(given: Any) -> Any:
+    """The built-in barriers are read in any letter case. Another package's name is its own."""
+    name = str(given).strip() if isinstance(given, str | int) else given
+    return name.lower() if str(name).lower() in ("rff", "ff", "none") and name else name
 
 
 class RoverSettings(Section):
@@ -41,7 +74,21 @@ class RoverSettings(Section):
     speed_lag: Lag = 0.2  # first-order time constants of the on-board loops
     turn_lag: Lag = 0.15
     lane_half_width: Positive | None = None  # from the route to the lane's edge
+    goal_tolerance: Annotated[Number, Field(ge=0.001, le=100)] | None = None  # see `tolerance`
+    laps: Annotated[int | Literal["forever"], BeforeValidator(_laps)] = 1
+    make_way: bool = True  # whether it leaves its goal for a while, to let another by
+    driver: Annotated[Literal["route", "external"], AnyCase] = "route"
     autopilot: AutopilotSettings = AutopilotSettings()
+
+    @property
+    def scale(self) -> float:
+        """By how much lengths that suit a full-size rover shrink for this one: 1 at most."""
+        return min(1.0, self.radius / 0.25)
+
+    @property
+    def tolerance(self) -> float:
+        """How near [m] to its goal it has arrived."""
+        return self.goal_tolerance or 0.1 * self.scale
 
 
 class Rover(RoverSettings, Tracked):
@@ -49,10 +96,27 @@ class Rover(RoverSettings, Tracked):
 
     start: Pose
     waypoints: tuple[Point, ...] = Field(min_length=1, max_length=MAX_WAYPOINTS)
+    goal_yaw: Coordinate | None = None  # a file gives it as the last waypoint's third number
+    enabled: bool = True
 
     @property
     def goal(self) -> Point:
         return self.waypoints[-1]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _read_the_route(cls, data: Any) -> Any:
+        if not isinstance(data, dict):
+            return data
+        route, start = data.get("waypoints"), data.get("start")
+        if route in (None, [], ()) and str(data.get("driver")).strip().lower() == "external":
+            return data | {"waypoints": [start[:2] if isinstance(start, list | tuple) else start]}
+        if not isinstance(route, list | tuple) or not route:
+            return data
+        *before, last = route
+        if isinstance(last, list | tuple) and len(last) == 3:
+            return data | {"waypoints": [*before, last[:2]], "goal_yaw": last[2]}
+        return data
 
     @model_validator(mode="after")
     def _limits_agree(self) -> "Rover":
@@ -62,10 +126,11 @@ class Rover(RoverSettings, Tracked):
                     f"cruise_speed {self.cruise_speed:g} is above max_speed {self.max_speed:g}"
                 )
             object.__setattr__(self, "cruise_speed", self.max_speed)
-        if self.lane_half_width is not None and self.lane_half_width < self.radius + 0.1 - 1e-9:
+        room = 0.1 * self.scale
+        if self.lane_half_width is not None and self.lane_half_width < self.radius + room - 1e-9:
             raise ValueError(
                 f"lane_half_width {self.lane_half_width:g} leaves no room to steer: "
-                f"it must be at least radius + 0.1 = {self.radius + 0.1:g}"
+                f"it must be at least radius + {room:g} = {self.radius + room:g}"
             )
         return self
 
@@ -108,9 +173,9 @@ class Crossing(Section):
 class ControllerSettings(Section):
     """The control law, and what it may assume of poses and rovers."""
 
-    preset: Literal["guarded", "paper"] = "guarded"
-    barrier: Annotated[Literal["rff", "ff", "0", "none"], BeforeValidator(str)] = "rff"
-    solver: Literal["daqp", "osqp"] = "daqp"
+    preset: Annotated[Literal["guarded", "paper"], AnyCase] = "guarded"
+    barrier: Annotated[Label, BeforeValidator(_barrier)] = "rff"  # built in, or a plug-in's
+    solver: Annotated[Literal["daqp", "osqp"], AnyCase] = "daqp"
     pose_latency: Delay = 0.04  # from the cameras to the controller, at most
     pose_error: Annotated[Number, Field(ge=0, le=0.5)] = 0.01
     yaw_error: Annotated[Number, Field(ge=0, le=0.5)] = 0.03
@@ -124,12 +189,16 @@ class SimulationSettings(Section):
     pose_latency: Delay = 0.02
     pose_noise: NonNegative = 0.002  # standard deviations
     yaw_noise: NonNegative = 0.005
+    frame_loss: Annotated[Number, Field(ge=0, le=0.95)] = 0.0  # share that each rover misses
+    heading_error: Annotated[Number, Field(ge=-0.5, le=0.5)] = 0.0  # rad, of every rigid body
     odometry_rate: Rate = 30.0
     odometry_noise: NonNegative = 0.01
+    odometry_scale: Gain = 1.0  # odometry's speed and turn rate over the truth
+    speed_gain: Gain = 1.0  # the steady speed and turn rate over the command
     slowdown: Annotated[Number, Field(ge=-0.75, le=0.75)] = 0.0  # 0.25: a quarter slower than told
     # Whether the acceleration limits act on the wheels, or on the setpoint before the lag, as
     # in PX4. The second takes longer to stop.
-    limits_on: Literal["wheels", "setpoint"] = "wheels"
+    limits_on: Annotated[Literal["wheels", "setpoint"], AnyCase] = "wheels"
     time_limit: Positive = 180.0
 
 
@@ -146,6 +215,8 @@ class Fleet(Section):
     obstacles: tuple[Obstacle, ...] = Field(default=(), max_length=200)
     arena: Arena | None = None
     crossings: tuple[Crossing, ...] = Field(default=(), max_length=100)
+    map: FloorMap | None = None
+    disabled: Annotated[tuple[Rover, ...], DERIVED] = ()  # those with `enabled: false`
 
     @property
     def tracked(self) -> tuple[Rover | Body, ...]:
@@ -161,6 +232,28 @@ class Fleet(Section):
         if not isinstance(shared, dict) or not isinstance(rovers, list | tuple):
             return data
         return {**data, "rovers": [_overlay(shared, own) for own in rovers]}
+
+    @model_validator(mode="after")
+    def _set_the_disabled_aside(self, info: ValidationInfo) -> "Fleet":
+        # The loader first checks the rovers as written, for its messages count as the file does.
+        if not (info.context or {}).get("as_written"):
+            self.__dict__.update(self.split_rovers())
+        return self
+
+    def split_rovers(self) -> dict[str, tuple[Rover, ...]]:
+        """The fields `rovers` and `disabled`, with each rover where it belongs."""
+        everyone = self.rovers + self.disabled
+        return {
+            "rovers": tuple(rover for rover in everyone if rover.enabled),
+            "disabled": tuple(rover for rover in everyone if not rover.enabled),
+        }
+
+    @model_serializer(mode="wrap")
+    def _list_the_disabled_last(self, plain: SerializerFunctionWrapHandler) -> Any:
+        data = plain(self)
+        if (disabled := data.pop("disabled", None)) and "rovers" in data:
+            data["rovers"] += disabled
+        return data
 
 
 def _overlay(shared: Any, own: Any) -> Any:

@@ -1,0 +1,86 @@
+"""The fleet file's `map`: a grid of free and occupied cells, held whole.
+
+A fleet carries the cells themselves, so that a copy of it, as in a bag, needs no other file.
+"""
+
+import base64
+import hashlib
+import zlib
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field, ValidationInfo, model_validator
+
+from ffcbf_core.fleet.fields import Number, Pose, Section, Whole
+from ffcbf_core.fleet.map_files import MAX_CELLS, check_cells, read_map
+
+Cells = NDArray[np.bool_]
+
+
+class FloorMap(Section):
+    """Row 0 is the bottom one. Whatever is unknown, or beyond the edge, is occupied."""
+
+    file: str = ""  # where the cells came from, as the fleet file names it
+    cell_size: Annotated[Number, Field(ge=0.001, le=100)]  # m
+    origin: Pose = (0.0, 0.0, 0.0)  # of the outer corner of the bottom left cell
+    columns: Annotated[Whole, Field(ge=1, le=MAX_CELLS)]
+    rows: Annotated[Whole, Field(ge=1, le=MAX_CELLS)]
+    cells: str = Field(repr=False)  # a bit for each, row by row, deflated, in base64
+
+    @classmethod
+    def from_cells(
+        cls, occupied: Cells, cell_size: float, origin: Pose = (0.0, 0.0, 0.0)
+    ) -> "FloorMap":
+        """A map of `occupied[row, column]`."""
+        return cls(cell_size=cell_size, origin=origin, **_packed(occupied))
+
+    def occupied(self) -> Cells:
+        """By row and column."""
+        bits = np.unpackbits(np.frombuffer(self._bits(), np.uint8), count=self.rows * self.columns)
+        return bits.view(np.bool_).reshape(self.rows, self.columns)
+
+    def fingerprint(self) -> list[Any]:
+        """What the map means, whatever file it came from and whichever zlib packed it."""
+        content = hashlib.sha256(self._bits()).hexdigest()
+        return [self.cell_size, *(value + 0.0 for value in self.origin), self.columns, content]
+
+    def _bits(self) -> bytes:
+        size = (self.rows * self.columns + 7) // 8
+        try:
+            bits = zlib.decompressobj().decompress(base64.b64decode(self.cells), size + 1)
+        except (zlib.error, ValueError):
+            bits = b""
+        if len(bits) != size:
+            raise ValueError("`cells` is damaged; remove all but `file` to read the map again")
+        return bits
+
+    @model_validator(mode="before")
+    @classmethod
+    def _read_the_file(cls, data: Any, info: ValidationInfo) -> Any:
+        data = {"file": data} if isinstance(data, str | Path) else data
+        if not isinstance(data, dict) or "cells" in data or data.keys() - cls.model_fields.keys():
+            return data
+        if not isinstance(data.get("file"), str | Path) or not data["file"]:
+            raise ValueError("expected a file's name, or {file: NAME, cell_size: METRES}")
+        folder = Path((info.context or {}).get("folder") or "")
+        occupied, placing = read_map(folder / Path(data["file"]).expanduser())
+        given = {key: value for key, value in data.items() if value is not None}
+        if twice := sorted(placing.keys() & given.keys()):
+            raise ValueError(f"remove `{twice[0]}`: a map_server file states its own")
+        if "cell_size" not in placing | given:
+            raise ValueError("a MovingAI grid has no scale: write {file: NAME, cell_size: METRES}")
+        return given | placing | _packed(occupied) | {"file": str(data["file"])}
+
+    @model_validator(mode="after")
+    def _cells_are_whole(self) -> "FloorMap":
+        check_cells(self.columns, self.rows)
+        self._bits()
+        return self
+
+
+def _packed(occupied: Cells) -> dict[str, Any]:
+    rows, columns = occupied.shape
+    cells = base64.b64encode(zlib.compress(np.packbits(occupied).tobytes())).decode("ascii")
+    return {"columns": columns, "rows": rows, "cells": cells}
