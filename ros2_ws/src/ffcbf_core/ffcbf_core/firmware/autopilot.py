@@ -32,7 +32,9 @@ REPEAT_PERIOD = COMMAND_TIMEOUT / 3  # s
 LONGEST_BRAKING = 3.0  # s before disarming
 BLIND_AFTER = 1.0  # s without a pose, from when an EKF's failsafe is to be expected
 ASKING_PERIOD = 0.1  # s between requests for a heartbeat that the mode machine waits for
-CHECKS_PERIOD = 3.0  # s between asking a firmware that will not arm for its reasons
+CHECKS_PERIOD = 3.0  # s between asking a disarmed firmware whether it would arm, and why not
+
+_NO_WORDS = "it gives no reason. Its EKF may still be settling, or not fuse poses (`ffcbf params`)"
 
 
 class Autopilot:
@@ -129,9 +131,7 @@ class Autopilot:
         if t - self._pose_time > BLIND_AFTER:
             return "its EKF gets no poses"
         if self._telemetry.checks(t).passed is False:
-            return (
-                f"the firmware's checks fail: {self._telemetry.words(t) or 'it does not say why'}"
-            )
+            return f"the firmware's checks fail: {self._telemetry.words(t) or _NO_WORDS}"
         if t - self._odometry_time > BLIND_AFTER:
             return "its EKF gives no position yet"
         return ""
@@ -175,7 +175,6 @@ class Autopilot:
         if machine.wants_heartbeat(t) and t - self._asked >= ASKING_PERIOD:
             self._asked = t
             self._link.ask_heartbeat()
-        unready = self._telemetry.checks(t).passed is False and not self.heartbeat.armed
-        if unready and t - self._checked >= CHECKS_PERIOD:
+        if machine.linked(t) and not self.heartbeat.armed and t - self._checked >= CHECKS_PERIOD:
             self._checked = t
             self._link.ask_checks()

@@ -13,6 +13,7 @@ from ffcbf_core.firmware.link import (
     WARNING,
     Action,
     Battery,
+    Checks,
     Complaint,
     Event,
     Heartbeat,
@@ -23,11 +24,13 @@ from ffcbf_core.firmware.link import (
     refusal,
 )
 from ffcbf_core.firmware.ports import Port
+from ffcbf_core.firmware.px4_events import EVENT
 from ffcbf_core.firmware.wire import Wire, mavlink
 
 HEARTBEAT_PERIOD = 0.1  # s; ArduRover is set to stop when ours have been missing for 0.5 s
 UPKEEP_PERIOD = 1.0  # s between requests for what is missing
 POSE_SPACING = 0.015  # s; an EKF gains nothing from more, and a serial line would fill
+SUMMARY_LIFE = 7.0  # s; the autopilot asks for the checks every 3
 ATTITUDE_LIFE = 0.25  # s for which an attitude may be paired with a position
 
 _STREAMS = {  # Hz. Each kind of port has its own defaults, so ask.
@@ -39,8 +42,8 @@ _ANSWERS = (
     mavlink.MAVLINK_MSG_ID_COMMAND_ACK,
     mavlink.MAVLINK_MSG_ID_STATUSTEXT,
     mavlink.MAVLINK_MSG_ID_GPS_GLOBAL_ORIGIN,
+    EVENT,
 )
-_TEXT_CHUNK = 50  # characters in one STATUSTEXT
 
 _GUIDED, _OFFBOARD = 15, 6
 _ARDUROVER_MODES = {
@@ -65,6 +68,7 @@ class DirectLink:
         self._counts = dict.fromkeys(_STREAMS, 0)  # since the last upkeep
         self._announced = self._upkeep_time = self._pose_time = self._attitude_time = -math.inf
         self._attitude: Any = None
+        self._summary = -math.inf, False  # PX4's word on arming in offboard mode, and its time
         self._text = ""  # the chunks so far of a long STATUSTEXT
         self._identified = self._heard = self._has_origin = False
 
@@ -156,13 +160,21 @@ class DirectLink:
             case "LOCAL_POSITION_NED" if t - self._attitude_time < ATTITUDE_LIFE:
                 yield from _odometry(message, self._attitude)
             case "SYS_STATUS":
-                yield from _system_status(message, self._wire.firmware)
+                yield self._checks(t, message)
+                yield _battery(message)
+            case "ARMING_SUMMARY":
+                self._summary = t, message.can_arm
             case "STATUSTEXT":
                 yield from self._complaint(message)
             case "COMMAND_ACK":
                 yield from self._answer(message)
             case "GPS_GLOBAL_ORIGIN":
                 self._has_origin = bool(message.latitude or message.longitude)
+
+    def _checks(self, t: float, status: Any) -> Checks:
+        masks = status.onboard_control_sensors_present, status.onboard_control_sensors_health
+        checks, (when, can_arm) = checks_of(*masks, self._wire.firmware), self._summary
+        return checks._replace(passed=can_arm) if t - when < SUMMARY_LIFE else checks
 
     def _answer(self, ack: Any) -> Iterator[Event]:
         """Only a refusal is believed here. Success is confirmed by a heartbeat."""
@@ -176,9 +188,9 @@ class DirectLink:
                 yield refusal(action, ack.result)
 
     def _complaint(self, message: Any) -> Iterator[Event]:
-        self._text = (self._text if message.chunk_seq else "") + message.text
-        whole = not message.id or len(message.text) < _TEXT_CHUNK
-        if whole and message.severity <= WARNING:
+        """A long text comes in chunks, and the last is not always marked: tell all so far."""
+        self._text = (self._text[:200] if message.chunk_seq else "") + message.text
+        if message.severity <= WARNING:
             yield Complaint(self._text)
 
 
@@ -211,12 +223,9 @@ def _odometry(local: Any, attitude: Any) -> Iterator[Odometry]:
         yield Odometry(position, (x, y, z, w), (forward, left, up), rates)
 
 
-def _system_status(status: Any, firmware: str) -> Iterator[Event]:
-    yield checks_of(
-        status.onboard_control_sensors_present, status.onboard_control_sensors_health, firmware
-    )
+def _battery(status: Any) -> Battery:
     millivolts, percent = status.voltage_battery, status.battery_remaining
-    yield Battery(
+    return Battery(
         millivolts / 1000 if 0 < millivolts < 0xFFFF else math.nan,
         percent / 100 if 0 <= percent <= 100 else math.nan,
     )

@@ -26,6 +26,8 @@ class Telemetry:
         elif isinstance(news, Battery):
             self._battery, self._battery_time = news, t
         elif text := "".join(filter(str.isprintable, news.text)).strip():
+            if self._complaints and text.startswith(self._complaints[-1][1]):
+                self._complaints.pop()  # its beginning
             self._complaints.append((t, text))
 
     def checks(self, t: float) -> Checks:

@@ -6,6 +6,7 @@ from typing import Any
 from pymavlink.dialects.v20 import common as mavlink
 
 from ffcbf_core.firmware.ports import Port
+from ffcbf_core.firmware.px4_events import EVENT, decode_event
 
 __all__ = ["Wire", "mavlink"]
 
@@ -24,7 +25,9 @@ class _Parser(mavlink.MAVLink):
     def decode(self, msgbuf: bytearray) -> Any:
         old = msgbuf[0] == mavlink.PROTOCOL_MARKER_V1
         kind = msgbuf[5] if old else int.from_bytes(msgbuf[7:10], "little")
-        return super().decode(msgbuf) if kind in self._wanted else _SKIPPED
+        if kind not in self._wanted:
+            return _SKIPPED
+        return (decode_event(msgbuf) or _SKIPPED) if kind == EVENT else super().decode(msgbuf)
 
 
 _SKIPPED = mavlink.MAVLink_unknown(0, b"")
@@ -65,8 +68,8 @@ class Wire:
         self.out.command_long_send(*self.target, number, 0, *values, *[0.0] * (7 - len(values)))
 
     def announce(self) -> None:
-        """Send a heartbeat. Routers, and a firmware that waits for a caller, need one."""
-        kind, none = mavlink.MAV_TYPE_ONBOARD_CONTROLLER, mavlink.MAV_AUTOPILOT_INVALID
+        """Send a heartbeat. It is a ground station's, since PX4 tells nobody else its reasons."""
+        kind, none = mavlink.MAV_TYPE_GCS, mavlink.MAV_AUTOPILOT_INVALID
         self.out.heartbeat_send(kind, none, 0, 0, mavlink.MAV_STATE_ACTIVE)
 
     def close(self) -> None:

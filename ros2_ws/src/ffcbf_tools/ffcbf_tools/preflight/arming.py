@@ -9,13 +9,11 @@ LOW_BATTERY = 0.2  # of a full charge
 
 def hindrances(report: Report | None) -> Iterator[tuple[str, bool]]:
     """Each finding, and whether it blocks a start."""
-    if report is None or report.state == "waiting":  # either is a finding already
+    if report is None or report.state in ("waiting", "pilot"):  # each is a finding already
         return
     values = report.values
     if hindrance := values.get("hindrance"):
         yield f"it will not arm: {hindrance}", True
-    elif "checks_passed" not in values and values.get("armed") != "True":
-        yield "its firmware does not tell whether its arming checks pass", False
     if values.get("transmitter") == "False":
         yield "it hears no transmitter, so nobody could take over or use the kill switch", False
     if (remaining := _number(values.get("battery_remaining"))) < LOW_BATTERY:
