@@ -126,7 +126,7 @@ def _read_grid(text: str, header: re.Match[str]) -> NDArray[np.bool_]:
     return ~np.isin(letters, list(_GROUND.encode("ascii")))
 
 
-def _read_image(beside: Path, description: Description) -> tuple[NDArray[np.integer[Any]], int]:
+def _read_image(beside: Path, description: Description) -> tuple[NDArray[Any], int]:
     """Each pixel's shade, and the shade of white. One more than that marks an unknown pixel."""
     from PIL import Image, UnidentifiedImageError  # a fleet without a map never loads Pillow
 
@@ -151,7 +151,7 @@ def _read_image(beside: Path, description: Description) -> tuple[NDArray[np.inte
     raise ValueError(f"{path}, the image of {beside.name}: {cause}")
 
 
-def _shades(image: "Image") -> tuple[NDArray[np.integer[Any]], int]:
+def _shades(image: "Image") -> tuple[NDArray[Any], int]:
     if image.mode.startswith("I"):  # 16 bits
         return np.clip(np.asarray(image), 0, 65535), 65535
     if image.mode in ("1", "L") and "transparency" not in image.info:
