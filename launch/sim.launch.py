@@ -10,17 +10,20 @@ from ffcbf_core.fleet import load_fleet, locate_fleet
 from ffcbf_core.fleet.autopilot import FIRMWARES
 from ffcbf_core.graph import nodes
 from ffcbf_core.graph.isolation import free_udp_port
+from ffcbf_sim.firmware.choice import choose_firmware
 
 
 def start(context):
     given = context.launch_configurations
     path = locate_fleet(given["fleet"]).resolve()
     fleet = load_fleet(path)
+    firmware = choose_firmware(fleet, given["autopilot"], given["sitl"])
     graph = nodes.simulation(
         path,
         [rover.name for rover in fleet.rovers],
         udp_port=free_udp_port(),
-        firmware=given["autopilot"],
+        firmware=firmware.name,
+        sitl=str(firmware.sitl or ""),
         seed=whole_number("seed", given["seed"]),
         supervise=True,
     )
@@ -46,6 +49,9 @@ def generate_launch_description():
                 default_value="",
                 choices=["", *FIRMWARES],
                 description="Run autopilot nodes against this simulated firmware.",
+            ),
+            DeclareLaunchArgument(
+                "sitl", default_value="", description="That firmware's real SITL executable."
             ),
             DeclareLaunchArgument(
                 "domain",

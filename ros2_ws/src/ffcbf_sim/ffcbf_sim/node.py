@@ -1,8 +1,10 @@
-"""The simulator as a ROS node. It stands in for Vicon Tracker and for each rover's MAVROS."""
+"""The simulator as a ROS node. It stands in for Vicon Tracker and for each rover's hardware."""
 
+import contextlib
 import functools
 import json
 import math
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -18,9 +20,11 @@ from ffcbf_core.graph.reports import Level, Report, read_reports
 from ffcbf_core.graph.stamps import NANOSECONDS, set_stamp
 from ffcbf_ros.node import RELIABLE, REPORT_PERIOD, SENSOR, FleetNode, run_node
 from ffcbf_sim.director import Director
+from ffcbf_sim.firmware.choice import choose_firmware
 from ffcbf_sim.injection import Injection
 from ffcbf_sim.plant import STEP
 from ffcbf_sim.runner import world_summary
+from ffcbf_sim.sitl.process import FirmwareError
 from ffcbf_sim.tracker import SimulatedTracker
 from ffcbf_sim.world import Frame, Odometry, World
 
@@ -38,6 +42,10 @@ class SimulatorNode(FleetNode):
         seed = self.parameter("seed", 0, "of the sensors' noise")
         port = self.parameter("udp_port", 0, "the bridge's, if not the fleet file's")
         firmware = self.parameter("autopilot", "", "serve MAVROS's topics as this firmware")
+        sitl = self.parameter("sitl", "", "instead, run this executable of it for each rover")
+        chassis = self.parameter("chassis", 1.0, "its speed, over what the firmware believes")
+        self._fcu_ports = self.parameter("fcu_ports", "", "with sitl: where the autopilots listen")
+        self._logs = self.parameter("logs", "", "with sitl: a folder for the firmwares' consoles")
         supervise = self.parameter("supervise", False, "give the start, and exit at the end")
         self._summary_path = self.parameter("summary", "", "a file for the supervised run's state")
         if seed < 0 or not 0 <= port < 2**16:
@@ -47,11 +55,14 @@ class SimulatorNode(FleetNode):
         self._server: Any = None
         self._time, self._last_now = 0.0, math.inf
         self._commanded: dict[int, float] = {}  # when, for each rover that the watchdog watches
-        self.world = World(self.fleet, seed, self._connect_drives(firmware))
+        self._firmware = choose_firmware(self.fleet, firmware, sitl, chassis)
+        self._hardware = contextlib.ExitStack()
+        self.world = World(self.fleet, seed, self._connect_drives(seed))
         self._tracker = SimulatedTracker(self.fleet, port or self.fleet.vicon.udp_port)
         self._odometry = [
             self.create_publisher(OdometryMessage, topics.odometry(rover), qos_profile_sensor_data)
             for rover in self.fleet.rovers
+            if not sitl  # or else the autopilot nodes publish the real EKFs'
         ]
         self._director = self._direct(autopilots=bool(firmware)) if supervise else None
         self.create_subscription(String, topics.FAULTS, self._on_faults, RELIABLE)
@@ -61,6 +72,7 @@ class SimulatorNode(FleetNode):
     def close(self) -> None:
         self._write_summary()
         self._tracker.close()
+        self._hardware.close()
 
     def send_frame(self, frame: Frame) -> None:
         for row, body in enumerate(self.fleet.tracked):
@@ -83,8 +95,11 @@ class SimulatorNode(FleetNode):
             twist.linear.x, twist.angular.z = speed, turn_rate
             publisher.publish(message)
 
-    def _connect_drives(self, firmware: str) -> Any:
-        if firmware:
+    def _connect_drives(self, seed: int) -> Any:
+        firmware = self._firmware
+        if firmware.sitl:
+            return self._power_boards(seed)
+        if firmware.name:
             from ffcbf_sim.firmware.server import MavrosServer  # needs mavros_msgs
 
             self._server = MavrosServer(self, self.fleet, firmware, lambda: self.world.time)
@@ -93,6 +108,21 @@ class SimulatorNode(FleetNode):
             on_command = functools.partial(self._on_command, index)
             self.create_subscription(TwistStamped, topics.cmd_vel(rover.name), on_command, SENSOR)
         return None
+
+    def _power_boards(self, seed: int) -> Any:
+        from ffcbf_sim.sitl.boards import powered  # needs pymavlink
+        from ffcbf_sim.sitl.relay import Relay
+
+        ports = self._fcu_ports.split()
+        if len(ports) != len(self.fleet.rovers) or not all(map(str.isdecimal, ports)):
+            raise InputError("with sitl, fcu_ports must have a UDP port for each rover")
+        logs = Path(self._logs) if self._logs else None
+        keep = self._hardware.enter_context
+        boards = keep(powered(self.fleet, self._firmware, seed, logs))
+        return [
+            keep(contextlib.closing(Relay(*each)))
+            for each in zip(boards, map(int, ports), strict=True)
+        ]
 
     def _direct(self, *, autopilots: bool) -> Director:
         requests = self.create_publisher(String, topics.OPERATOR, RELIABLE)
@@ -132,10 +162,17 @@ class SimulatorNode(FleetNode):
             if self._time - last > COMMAND_TIMEOUT:
                 self.world.command(index, 0.0, 0.0)
                 del self._commanded[index]
-        for sample in self.world.advance(self._time):
+        try:
+            samples = self.world.advance(self._time)
+        except FirmwareError as error:
+            if self.exit_status is None:
+                print(error, file=sys.stderr)
+            self.exit_status = 1
+            return
+        for sample in samples:
             if isinstance(sample, Frame):
                 self.send_frame(sample)
-            else:
+            elif self._odometry:
                 self.send_odometry(sample)
 
     def _report(self) -> None:
@@ -149,7 +186,7 @@ class SimulatorNode(FleetNode):
         values = {key: summary[key] for key in ("arrived", "min_distance", "min_clearance")} | {
             "time": self.world.time,
             "contact": self.world.contact,
-            "fastest": float(abs(self.world.state[: len(self._odometry), 3]).max()),
+            "fastest": float(abs(self.world.state[: len(self.fleet.rovers), 3]).max()),
             "faults": self._faults.model_dump_json(exclude_defaults=True),
         }
         level = Level.ERROR if self.world.contact else Level.OK

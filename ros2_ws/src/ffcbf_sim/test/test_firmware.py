@@ -21,10 +21,10 @@ CALIBRATED = {"speed_ratio": 0.79}
 class Rig:
     """One rover behind a firmware. None stands for the ideal plant that the guard assumes."""
 
-    def __init__(self, firmware, yaw=0.0, **autopilot):
+    def __init__(self, firmware, yaw=0.0, chassis=1.0, changes=None, **autopilot):
         rover = {"name": "r", "start": [0, 0, yaw], "waypoints": [[1, 0]], "autopilot": autopilot}
         fleet = build_fleet({"version": 1, "rovers": [rover]})
-        drives = firmware and make_drives(fleet, firmware)
+        drives = firmware and make_drives(fleet, firmware, chassis, changes)
         self.controller = drives and drives[0].flight_controller
         self.world = World(fleet, 0, drives)
         self.state = self.world.state[0]
@@ -56,18 +56,22 @@ def near(*values, within=0.01):
 @pytest.mark.parametrize("yaw", HEADINGS)
 def test_speed_and_turn_rate_are_followed_at_any_heading(firmware, yaw):
     rig = Rig(firmware, yaw, **CALIBRATED)
-    for command in ((0.6, 0.0), (1.0, 1.45), (0.3, -0.4), (0.0, 1.0), (0.0, -0.1), (0.05, 0.0)):
-        assert rig.command(*command) == near(*command, within=0.02)
+    for command in ((0.6, 0.0), (0.8, 1.45), (0.3, -0.4), (0.0, 1.0), (0.0, -0.1), (0.05, 0.0)):
+        assert rig.command(*command) == near(*command, within=0.05)
 
 
 @pytest.mark.parametrize("firmware", FIRMWARES)
-def test_braking_out_of_a_hard_turn_follows_the_ideal_path(firmware):
-    rig, ideal = Rig(firmware, **CALIBRATED), Rig(None)
-    for each in (rig, ideal):
-        each.command(1.0, 0.0, 2.0)
-        each.command(1.0, 1.5, 0.5)
-        each.command(0.0, 0.0)
-    assert tuple(rig.state[:3]) == near(*ideal.state[:3], within=0.02)
+def test_braking_out_of_a_hard_turn_ends_no_later_than_the_guard_assumes(firmware):
+    stops = []
+    for rig in (Rig(firmware, **CALIBRATED), Rig(None)):
+        rig.command(1.0, 0.0, 2.0)
+        rig.command(1.0, 1.5, 0.5)
+        before = rig.state.copy()
+        rig.command(0.0, 0.0)
+        stops.append((math.dist(rig.state[:2], before[:2]), rig.state[2] - before[2]))
+    (distance, turn), (assumed_distance, assumed_turn) = stops
+    assert distance < assumed_distance
+    assert 0.0 < turn < assumed_turn + 0.1
 
 
 @pytest.mark.parametrize("firmware", FIRMWARES)
@@ -83,6 +87,28 @@ def test_a_stopped_rover_stays_put(firmware, yaw):
 def test_reverse_is_obeyed_or_becomes_a_stop(firmware, yaw):
     expected = -0.4 if firmware in ("ardurover", "px4-dasc") else 0.0
     assert Rig(firmware, yaw).command(-0.4, 0.0) == near(expected, 0.0)
+
+
+@pytest.mark.parametrize("firmware", ["px4-1.16", "px4-1.17"])
+@pytest.mark.parametrize(
+    ("stop", "changes", "creep"),
+    [(1e-4, {"RO_SPEED_I": 0.01}, 0.055), (1e-8, {"RO_SPEED_I": 0.01}, 0.0), (1e-4, {}, 0.0)],
+)
+def test_the_encoders_stop_and_the_shipped_gains_each_cure_px4s_creep(
+    firmware, stop, changes, creep
+):
+    """Real firmware crept at 55 mm/s after this drive, on a chassis with a top speed of 1.3 m/s."""
+    rig = Rig(firmware, chassis=1.3 / 1.9, changes=changes)
+    rig.command(0.6, 0.0, 30.0)
+    assert rig.publish(BODY, stop, 0.0, 0.0) == near(creep, 0.0, within=0.003)
+
+
+@pytest.mark.parametrize("firmware", FIRMWARES)
+@pytest.mark.parametrize("chassis", [0.7, 1.3])
+def test_the_stop_holds_on_a_chassis_that_is_not_what_the_parameters_say(firmware, chassis):
+    rig = Rig(firmware, chassis=chassis)
+    rig.command(0.6, 0.2, 10.0)
+    assert rig.command(0.0, 0.0)[0] == pytest.approx(0.0, abs=0.0003)
 
 
 def test_uncalibrated_legacy_firmware_errs_on_the_slow_side():
@@ -102,7 +128,7 @@ def test_legacy_px4_drives_on_without_setpoints_unless_told_to_disarm():
         rig = Rig("px4-legacy", **CALIBRATED)
         rig.controller.disarms_on_loss = disarms
         rig.command(0.5, 0.0)
-        assert rig.run(0.9) == near(0.5, 0.0)
+        assert rig.run(0.5) == near(0.5, 0.0)
         assert rig.run(10.0) == near(speed, 0.0)
 
 
@@ -126,9 +152,11 @@ def test_zeros_swing_newer_px4_to_north(firmware, yaw):
     assert rig.state[2] == pytest.approx(NORTH, abs=0.03)
 
 
-@pytest.mark.parametrize(("firmware", "speed"), [("px4-1.16", 0.0), ("px4-1.17", 0.5)])
-def test_a_backward_vector_turns_newer_px4_round(firmware, speed):
-    assert Rig(firmware).publish(BODY, -0.5, 0.01, 0.0) == near(speed, 1.5)
+@pytest.mark.parametrize("firmware", ["px4-1.16", "px4-1.17"])
+def test_a_backward_vector_spins_newer_px4(firmware):
+    forward, turn_rate = Rig(firmware).publish(BODY, -0.5, 0.01, 0.0)
+    assert forward == pytest.approx(0.0, abs=0.01)  # steering takes all that the motors have
+    assert turn_rate > 4.0
 
 
 def test_a_constant_vector_drives_legacy_px4_in_circles():

@@ -1,5 +1,6 @@
 """Keeping a simulation's traffic away from real rovers."""
 
+import contextlib
 import errno
 import os
 import socket
@@ -69,9 +70,16 @@ class Sandbox:
 
 
 def free_udp_port() -> int:
-    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
-        probe.bind((LOOPBACK, 0))
-        return int(probe.getsockname()[1])
+    return free_udp_ports(1)[0]
+
+
+def free_udp_ports(count: int) -> list[int]:
+    """No two of them are the same."""
+    with contextlib.ExitStack() as stack:
+        probes = [stack.enter_context(socket.socket(type=socket.SOCK_DGRAM)) for _ in range(count)]
+        for probe in probes:
+            probe.bind((LOOPBACK, 0))
+        return [int(probe.getsockname()[1]) for probe in probes]
 
 
 def _claim_first(domains: list[int]) -> tuple[int, socket.socket]:

@@ -6,9 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from ffcbf_core.errors import InputError
-from ffcbf_core.graph.isolation import LOOPBACK, MAX_PROCESSES
+from ffcbf_core.graph.isolation import LOOPBACK, MAX_PROCESSES, free_udp_ports
 
 Parameter = str | int | float | bool
+
+SIMULATED_SYSTEM_ID = 1  # of all real firmware in a simulation, where each has a line to itself
 
 
 @dataclass(frozen=True)
@@ -80,22 +82,45 @@ def recorder(fleet: str | Path, bag: str | Path, rover: str = "") -> NodeSpec:
     )
 
 
+def simulated_fcu_url(port: int) -> str:
+    """Where an autopilot listens for real firmware that the simulator runs."""
+    return f"udp://{LOOPBACK}:{port}@"
+
+
 def simulation(
     fleet: str | Path, rovers: list[str], *, udp_port: int, firmware: str = "", **more: Parameter
 ) -> list[NodeSpec]:
-    """The simulator, given `more`, then the bridge and each rover's nodes."""
+    """The simulator, given `more`, then the bridge and each rover's nodes.
+
+    With `sitl` in `more`, autopilots reach the firmware directly, and otherwise by MAVROS's
+    topics. Either way they never open what the fleet file names.
+    """
     most = (MAX_PROCESSES - 4) // (2 if firmware else 1)  # simulator, bridge, recorder, operator
     if len(rovers) > most:
         raise InputError(
             f"local DDS discovery finds only {MAX_PROCESSES} processes, enough for {most} rovers, "
             f"and the fleet has {len(rovers)}: simulate it in process"
         )
+    links: list[dict[str, Parameter]] = [{"link": "mavros"}] * len(rovers)
+    if more.get("sitl"):
+        ports = [port for port in free_udp_ports(len(rovers) + 1) if port != udp_port][
+            : len(rovers)
+        ]
+        more["fcu_ports"] = " ".join(map(str, ports))
+        links = [
+            {
+                "link": "mavlink",
+                "fcu_url": simulated_fcu_url(port),
+                "system_id": SIMULATED_SYSTEM_ID,
+            }
+            for port in ports
+        ]
     nodes = [
         simulator(fleet, udp_port=udp_port, autopilot=firmware, **more),
         bridge(fleet, source="udp", udp_port=udp_port, udp_bind=LOOPBACK, udp_sender=LOOPBACK),
     ]
-    for rover in rovers:
+    for rover, link in zip(rovers, links, strict=True):
         nodes.append(controller(fleet, rover))
         if firmware:
-            nodes.append(autopilot(fleet, rover, firmware=firmware))
+            nodes.append(autopilot(fleet, rover, firmware=firmware, **link))
     return nodes

@@ -3,9 +3,14 @@
 import math
 from abc import ABC, abstractmethod
 from collections import deque
+from collections.abc import Mapping
 
+from ffcbf_core.firmware.parameters import needed
 from ffcbf_core.fleet import Rover
-from ffcbf_sim.firmware import mavlink, steering
+from ffcbf_sim.firmware import loops, mavlink, steering
+from ffcbf_sim.firmware.airframes import AIRFRAMES
+from ffcbf_sim.firmware.chassis import GRAVITY, Wheels
+from ffcbf_sim.firmware.loops import Loop
 from ffcbf_sim.firmware.mavlink import Target
 from ffcbf_sim.firmware.steering import Demand, Steering
 
@@ -19,11 +24,13 @@ class FlightController(ABC):
     external_mode: str  # in which it obeys setpoints
     modes: tuple[str, ...]
 
-    def __init__(self, law: Steering, delay: float) -> None:
+    def __init__(self, law: Steering, inner: tuple[Loop, Loop], delay: float) -> None:
         self.mode, self.armed = "MANUAL", False
+        self.failsafe = False  # whether one chose the mode
         self.prearm_passes = True  # battery, safety switch and the like
         self.vision_time = -math.inf  # of the last pose that the EKF fused
         self._law, self._delay = law, delay
+        self._speed_loop, self._turn_loop = inner
         self._link: deque[tuple[float, Target]] = deque()
         self._target: Target | None = None
         self._target_time = -math.inf
@@ -35,22 +42,27 @@ class FlightController(ABC):
     def set_mode(self, t: float, mode: str) -> None:
         """A refusal is silent. While disarmed, any mode may be chosen."""
         if mode != self.external_mode or not self.armed or self._can_obey(t):
-            self.mode = mode
+            self.mode, self.failsafe = mode, False
 
     def arm(self, t: float) -> bool:
         if self.prearm_passes and (self.mode != self.external_mode or self._can_obey(t)):
             self.armed = True
         return self.armed
 
-    def update(self, t: float, yaw: float) -> tuple[float, float]:
-        """The wheels' speed and turn rate. These and `yaw` are in ROS conventions."""
+    def update(self, t: float, yaw: float, speed: float, turn_rate: float) -> Wheels:
+        """The motors' effort, given the rover's motion in ROS conventions."""
         heading = math.pi / 2 - yaw
         while self._link and self._link[0][0] <= t + _ROUNDING:
             target = self._link.popleft()[1]
             if not target.mask & mavlink.IGNORE_VELOCITY:
                 self._accept(t, target, heading)
-        speed, yaw_rate = self._demand(t, heading)
-        return (speed, -yaw_rate) if self.armed else (0.0, 0.0)
+        demand = self._demand(t, heading)
+        if demand is None or not self.armed:
+            self._speed_loop.reset()
+            self._turn_loop.reset()
+            return Wheels()
+        throttle = self._speed_loop.effort(demand[0], speed)
+        return Wheels.mixed(throttle, self._turn_loop.effort(demand[1], -turn_rate))
 
     def _can_obey(self, t: float) -> bool:
         return t - self.vision_time < DEAD_RECKONING
@@ -59,14 +71,20 @@ class FlightController(ABC):
     def _accept(self, t: float, target: Target, heading: float) -> None: ...
 
     @abstractmethod
-    def _demand(self, t: float, heading: float) -> Demand: ...
+    def _demand(self, t: float, heading: float) -> Demand | None:
+        """What the inner loops are to reach, or None to stop the motors."""
 
 
 class Px4(FlightController):
     external_mode = "OFFBOARD"
     modes = ("MANUAL", "POSCTL", "OFFBOARD")
-    loss_timeout = 1.0  # s, COM_OF_LOSS_T
     disarms_on_loss = True  # COM_OBL_RC_ACT as config/firmware sets it. PX4's default is POSCTL
+
+    def __init__(
+        self, law: Steering, inner: tuple[Loop, Loop], delay: float, loss_timeout: float
+    ) -> None:
+        super().__init__(law, inner, delay)
+        self.loss_timeout = loss_timeout  # s, COM_OF_LOSS_T
 
     def _can_obey(self, t: float) -> bool:
         return super()._can_obey(t) and t - self._target_time < self.loss_timeout
@@ -82,18 +100,18 @@ class Px4(FlightController):
         if self.mode == self.external_mode:
             self._target = target
 
-    def _demand(self, t: float, heading: float) -> Demand:
+    def _demand(self, t: float, heading: float) -> Demand | None:
         if self._target is None:
-            return 0.0, 0.0
+            return None
         if self.armed and self.mode == self.external_mode and not self._can_obey(t):
             if self.disarms_on_loss:
                 self.armed = False
             else:
-                self.mode = "POSCTL"
+                self.mode, self.failsafe = "POSCTL", True
         runs_on = self.mode == "POSCTL" and isinstance(self._law, steering.RoverPosControl)
         if self.mode == self.external_mode or runs_on:
             return self._law.demand(self._target, heading)
-        return 0.0, 0.0
+        return None
 
 
 class ArduRover(FlightController):
@@ -105,28 +123,43 @@ class ArduRover(FlightController):
         if self.mode == self.external_mode:
             self._target, self._target_time = target, t
 
-    def _demand(self, t: float, heading: float) -> Demand:
+    def _demand(self, t: float, heading: float) -> Demand | None:
         if self.armed and self.mode == self.external_mode and not self._can_obey(t):
-            self.mode = "HOLD"  # the EKF failsafe
-        if self.mode != self.external_mode or t - self._target_time > self.command_timeout:
+            self.mode, self.failsafe = "HOLD", True  # the EKF's
+        if self.mode != self.external_mode:
             self._target = None
-        return (0.0, 0.0) if self._target is None else self._law.demand(self._target, heading)
+        if self._target is None:
+            return None
+        timed_out = t - self._target_time > self.command_timeout
+        return (0.0, 0.0) if timed_out else self._law.demand(self._target, heading)
 
 
-def flash(firmware: str, rover: Rover, slowdown: float = 0.0) -> FlightController:
-    """A flight controller that is set up as the rover's entry in the fleet file says."""
-    own, delay = rover.autopilot, rover.command_delay * (1.0 + slowdown)
+def flash(
+    firmware: str, rover: Rover, slowdown: float = 0.0, changes: Mapping[str, float] | None = None
+) -> FlightController:
+    """A flight controller with the parameters that this rover needs, but for `changes`."""
+    delay = rover.command_delay * (1.0 + slowdown)
+    if firmware == "px4-1.15":
+        return Px4(steering.DifferentialDrive(), (Loop(), Loop()), delay, 1.0)
+    values = {**AIRFRAMES[firmware], **needed(rover, firmware), **(changes or {})}
+    law: Steering
     if firmware == "ardurover":
-        return ArduRover(steering.Guided(rover.max_speed), delay)
-    laws: dict[str, Steering] = {
-        "px4-1.15": steering.DifferentialDrive(),
-        "px4-1.16": steering.RoverDifferential(own.yaw_gain, rover.max_speed, own.spot_turn_angle),
-        "px4-1.17": steering.RoverDifferential(own.yaw_gain, rover.max_speed),
-        "px4-dasc": steering.DascRoverControl(),
-        "px4-legacy": steering.RoverPosControl(
-            own.max_steering_angle,
-            own.full_turn_rate,
-            own.speed_ratio or steering.RoverPosControl.speed_share,
-        ),
-    }
-    return Px4(laws[firmware], delay)
+        limits = math.radians(values["ATC_STR_RAT_MAX"]), GRAVITY * values["ATC_TURN_MAX_G"]
+        return ArduRover(
+            steering.Guided(values["WP_SPEED"], *limits), loops.ardurover(values), delay
+        )
+    if firmware == "px4-dasc":
+        law, inner = steering.DascRoverControl(), loops.dasc(values)
+    elif firmware == "px4-legacy":
+        full = rover.autopilot.full_turn_rate
+        law = steering.RoverPosControl(values["GND_MAX_ANG"], full)
+        inner = loops.rover_pos_control(values, full)
+    else:
+        law = steering.RoverDifferential(
+            values["RO_YAW_P"],
+            values["RO_SPEED_LIM"],
+            math.radians(values["RO_YAW_RATE_TH"]),
+            values["RD_TRANS_DRV_TRN"] if firmware == "px4-1.16" else math.inf,
+        )
+        inner = loops.rover_differential(values)
+    return Px4(law, inner, delay, values["COM_OF_LOSS_T"])

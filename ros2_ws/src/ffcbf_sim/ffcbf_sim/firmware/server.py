@@ -11,6 +11,7 @@ from ffcbf_core.fleet import Fleet, Rover
 from ffcbf_core.graph import topics
 from ffcbf_core.graph.stamps import NANOSECONDS, stamp_nanoseconds
 from ffcbf_ros.node import FleetNode
+from ffcbf_sim.firmware.choice import Firmware
 from ffcbf_sim.firmware.drives import FirmwareDrive
 from ffcbf_sim.firmware.flight_controller import FlightController
 from ffcbf_sim.firmware.mavlink import to_wire
@@ -18,6 +19,7 @@ from ffcbf_sim.firmware.mavlink import to_wire
 HEARTBEAT_PERIOD = 1.0  # s
 _VISION_WINDOW = NANOSECONDS  # an EKF cannot fuse a pose stamped further from its own time
 _ACCEPTED, _TEMPORARILY_REJECTED = 0, 1  # MAV_RESULT
+_ACTIVE, _CRITICAL = 4, 5  # MAV_STATE
 _STATE = QoSProfile(depth=10, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
@@ -25,10 +27,13 @@ class MavrosServer:
     """A MAVROS for each rover, within `node`. `now` gives the simulated world's time."""
 
     def __init__(
-        self, node: FleetNode, fleet: Fleet, firmware: str, now: Callable[[], float]
+        self, node: FleetNode, fleet: Fleet, firmware: Firmware, now: Callable[[], float]
     ) -> None:
         slowdown = fleet.simulation.slowdown
-        self.drives = [FirmwareDrive(rover, firmware, slowdown) for rover in fleet.rovers]
+        self.drives = [
+            FirmwareDrive(rover, firmware.name, slowdown, firmware.chassis)
+            for rover in fleet.rovers
+        ]
         self._links = {
             rover.name: _Mavros(node, rover, drive.flight_controller, now)
             for rover, drive in zip(fleet.rovers, self.drives, strict=True)
@@ -61,6 +66,7 @@ class _Mavros:
 
     def _heartbeat(self) -> None:
         state = State(connected=True, armed=self.controller.armed, mode=self.controller.mode)
+        state.system_status = _CRITICAL if self.controller.failsafe else _ACTIVE
         state.header.stamp = self._clock.now().to_msg()
         self._state.publish(state)
 

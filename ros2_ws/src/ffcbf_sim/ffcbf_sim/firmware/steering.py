@@ -1,6 +1,6 @@
 """The firmwares' control laws, down to the speed and yaw rate that their inner loops aim for.
 
-Those loops are the plant's lags. Headings run clockwise from north, and so do yaw rates.
+Headings run clockwise from north, and so do yaw rates.
 """
 
 import math
@@ -22,9 +22,9 @@ class RoverDifferential:
 
     yaw_p: float  # RO_YAW_P
     speed_limit: float  # RO_SPEED_LIM
+    yaw_rate_threshold: float  # RO_YAW_RATE_TH
     drive_to_turn: float = math.inf  # RD_TRANS_DRV_TRN; v1.17 never halts to turn
     turn_to_drive: float = 0.139626  # RD_TRANS_TRN_DRV
-    yaw_rate_threshold: float = math.radians(3.0)  # RO_YAW_RATE_TH
     spot_turning: bool = False
 
     def demand(self, target: Target, heading: float) -> Demand:
@@ -45,16 +45,13 @@ class RoverPosControl:
 
     max_angle: float  # GND_MAX_ANG
     full_yaw_rate: float  # of the chassis, at full effort
-    # Its PID is reset at every cycle, so speed settles at g / (1 + g) of the setpoint, where g is
-    # GND_SPEED_P times the speed at full throttle.
-    speed_share: float = 2.0 * 1.9 / (1.0 + 2.0 * 1.9)
 
     def demand(self, target: Target, heading: float) -> Demand:
         norm = math.hypot(target.vx, target.vy)
         if norm <= 0.01:
             return 0.0, 0.0
         effort = math.atan2(target.vy, target.vx) / self.max_angle
-        return self.speed_share * norm, self.full_yaw_rate * max(-1.0, min(1.0, effort))
+        return norm, self.full_yaw_rate * max(-1.0, min(1.0, effort))
 
 
 class DascRoverControl:
@@ -76,7 +73,10 @@ class Guided:
     """ArduRover: the vector's length is speed, backwards if vx is negative in whichever frame."""
 
     speed_limit: float  # WP_SPEED
+    yaw_rate_limit: float  # ATC_STR_RAT_MAX
+    sideways_limit: float  # m/s^2, ATC_TURN_MAX_G
 
     def demand(self, target: Target, heading: float) -> Demand:
         speed = min(math.hypot(target.vx, target.vy), self.speed_limit)
-        return -speed if target.vx < 0.0 else speed, target.yaw_rate
+        most = min(self.yaw_rate_limit, self.sideways_limit / max(speed, 0.1))
+        return -speed if target.vx < 0.0 else speed, max(-most, min(most, target.yaw_rate))

@@ -14,7 +14,7 @@ from ffcbf_core.errors import InputError
 from ffcbf_core.fleet import Fleet, load_fleet
 from ffcbf_core.fleet.autopilot import FIRMWARES
 from ffcbf_core.graph.isolation import Sandbox
-from ffcbf_sim.firmware import make_drives
+from ffcbf_sim.firmware.choice import Firmware, choose_firmware
 from ffcbf_tools.output import replacing
 from ffcbf_tools.simulation.in_process import run_in_process
 from ffcbf_tools.simulation.live import check_live, run_live
@@ -37,6 +37,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         choices=FIRMWARES,
         help=f"pass commands through a simulated firmware: {', '.join(FIRMWARES)}",
     )
+    add("--sitl", metavar="EXECUTABLE", help="with --autopilot: run this real build of it")
+    add(
+        "--chassis",
+        metavar="RATIO",
+        type=float,
+        default=1.0,
+        help="with --autopilot: the chassis's speed over what the firmware believes (default: 1)",
+    )
     add("--domain", metavar="N", type=int, help="with --ros: the ROS domain (default: a spare one)")
     add(
         "--bag",
@@ -47,7 +55,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     fleet = load_fleet(args.fleet)
-    _check(args, fleet)
+    firmware = _check(args, fleet)
     with contextlib.ExitStack() as stack:
         for number in (signal.SIGTERM, signal.SIGHUP):  # end as tidily as on Ctrl-C
             stack.callback(signal.signal, number, signal.signal(number, signal.default_int_handler))
@@ -58,26 +66,32 @@ def run(args: argparse.Namespace) -> int:
         display = stack.enter_context(Display())
         bag = out / "bag" if _wants_bag(args.bag, len(fleet.rovers), display) else None
         display.busy("preparing; the first run also compiles")
-        case = fleet, args.seed, args.autopilot or "", bag, display
+        case = fleet, args.seed, firmware, bag, display
+        logs = out.resolve() / "logs"
         if sandbox is None:
-            summary = run_in_process(*case)
+            summary = run_in_process(*case, logs=logs)
         else:
-            summary = run_live(*case, logs=out.resolve() / "logs", sandbox=sandbox)
+            summary = run_live(*case, logs=logs, sandbox=sandbox)
         settings = {"seed": args.seed, "ros": args.ros, "autopilot": args.autopilot}
+        settings |= {"sitl": firmware.sitl and str(firmware.sitl), "chassis": firmware.chassis}
         summary |= {"rovers": len(fleet.rovers), **settings, "software": __version__}
         saved = _save(summary, bag, out, display)
     return _conclude(summary, out) or int(not saved)
 
 
-def _check(args: argparse.Namespace, fleet: Fleet) -> None:
+def _check(args: argparse.Namespace, fleet: Fleet) -> Firmware:
     if not 0 <= args.seed < 2**63:
         raise InputError(f"--seed must be from 0 to 2^63 - 1, not {args.seed}")
     if args.domain is not None and not args.ros:
         raise InputError("--domain needs --ros")
-    if args.autopilot:
-        make_drives(fleet, args.autopilot)  # refuses limits that this firmware cannot give
+    if not args.autopilot and (args.sitl is not None or args.chassis != 1.0):
+        raise InputError(f"{'--chassis' if args.sitl is None else '--sitl'} needs --autopilot")
+    if args.sitl == "":
+        raise InputError("--sitl is empty: give the firmware's executable")
+    firmware = choose_firmware(fleet, args.autopilot or "", args.sitl or "", args.chassis)
     if args.ros:
-        check_live(fleet, args.autopilot or "")
+        check_live(fleet, firmware)
+    return firmware
 
 
 def _wants_bag(choice: bool | None, rovers: int, display: Display) -> bool:

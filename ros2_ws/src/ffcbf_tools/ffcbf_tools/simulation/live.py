@@ -12,6 +12,7 @@ from ffcbf_core.errors import InputError
 from ffcbf_core.fleet import Fleet, dump_fleet
 from ffcbf_core.graph import nodes
 from ffcbf_core.graph.isolation import Sandbox, free_udp_port
+from ffcbf_sim.firmware.choice import Firmware
 from ffcbf_sim.world import World
 from ffcbf_tools.interrupts import unwrapped
 from ffcbf_tools.simulation.progress import Display
@@ -20,19 +21,21 @@ from ffcbf_tools.supervisor import Supervisor
 _POLL = 0.1  # s
 
 
-def check_live(fleet: Fleet, firmware: str) -> None:
+def check_live(fleet: Fleet, firmware: Firmware) -> None:
     """Refuse, before anything is written, a run that cannot come up."""
     if importlib.util.find_spec("rclpy") is None:
         raise ModuleNotFoundError(name="rclpy")
-    if firmware and importlib.util.find_spec("mavros_msgs") is None:
-        raise InputError("--autopilot with --ros needs mavros_msgs: install MAVROS, or omit --ros")
-    nodes.simulation("", [rover.name for rover in fleet.rovers], udp_port=0, firmware=firmware)
+    if firmware.name and not firmware.sitl and importlib.util.find_spec("mavros_msgs") is None:
+        raise InputError(
+            "--autopilot with --ros needs mavros_msgs: install MAVROS, add --sitl, or omit --ros"
+        )
+    nodes.simulation("", [rover.name for rover in fleet.rovers], udp_port=0, firmware=firmware.name)
 
 
 def run_live(
     fleet: Fleet,
     seed: int,
-    firmware: str,
+    firmware: Firmware,
     bag: Path | None,
     display: Display,
     *,
@@ -47,7 +50,10 @@ def run_live(
         path,
         [rover.name for rover in fleet.rovers],
         udp_port=free_udp_port(),
-        firmware=firmware,
+        firmware=firmware.name,
+        sitl=str(firmware.sitl or ""),
+        chassis=firmware.chassis,
+        logs=str(logs),
         seed=seed,
         supervise=True,
         summary=str(state),

@@ -1,0 +1,56 @@
+"""What each firmware's airframe sets for the drive and its loops, before config/firmware does."""
+
+_PX4_R1 = {  # 50001
+    "RO_MAX_THR_SPEED": 1.9,
+    "RO_SPEED_P": 0.1,
+    "RO_SPEED_I": 0.01,
+    "RO_SPEED_TH": 0.1,
+    "RO_YAW_RATE_P": 0.1,
+    "RO_YAW_RATE_I": 0.1,
+    "RO_YAW_RATE_TH": 3,
+    "RO_YAW_ACCEL_LIM": 600,
+    "RO_YAW_DECEL_LIM": 600,
+}
+_PX4_GENERIC = {  # 50000, on the DASC lab's fork
+    "GND_SPEED_P": 0.25,
+    "GND_SPEED_I": 3,
+    "GND_SPEED_D": 0.001,
+    "ANG_SPEED_P": 2,
+    "ANG_SPEED_I": 3,
+    "ANG_SPEED_D": 0.001,
+}
+_ARDUROVER_R1 = {  # AION_R1_Rover.param, which a build does not carry
+    "SERVO1_FUNCTION": 73,
+    "SERVO1_MIN": 1000,
+    "SERVO1_MAX": 2000,
+    "SERVO3_FUNCTION": 74,
+    "SERVO3_MIN": 1000,
+    "SERVO3_MAX": 2000,
+    "CRUISE_SPEED": 1.0,
+    "CRUISE_THROTTLE": 70,
+    "WP_SPEED": 1.0,
+    "ATC_ACCEL_MAX": 0.75,
+    "ATC_DECEL_MAX": 1.5,
+    "ATC_SPEED_P": 0.5,
+    "ATC_SPEED_I": 0.5,
+    "ATC_SPEED_D": 0.018,
+    "ATC_STR_ACC_MAX": 120,
+    "ATC_STR_RAT_MAX": 120,
+    "ATC_STR_RAT_FF": 0.25,
+    "ATC_STR_RAT_P": 0.13,
+    "ATC_STR_RAT_I": 0.13,
+    "ATC_STR_RAT_FLTD": 2,
+    "ATC_STR_RAT_FLTT": 2,
+    "ATC_TURN_MAX_G": 0.3,
+    "COMPASS_USE2": 0,
+    "COMPASS_USE3": 0,
+    "ATC_STOP_SPEED": 0.1,
+}
+
+AIRFRAMES: dict[str, dict[str, float]] = {
+    "px4-1.16": _PX4_R1,
+    "px4-1.17": _PX4_R1,
+    "px4-legacy": {},
+    "px4-dasc": _PX4_GENERIC,
+    "ardurover": _ARDUROVER_R1,
+}

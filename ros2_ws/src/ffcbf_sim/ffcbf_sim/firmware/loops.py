@@ -1,0 +1,110 @@
+"""The firmwares' inner loops: from a speed or a yaw rate to the motors' effort."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from ffcbf_sim.firmware.chassis import FULL_EFFORT
+from ffcbf_sim.plant import STEP
+
+_FLT_EPSILON = 2.0**-23
+
+
+@dataclass
+class Loop:
+    """Feed-forward and PI on a ramped setpoint. Units are m/s, or rad/s, and their rates."""
+
+    feed_forward: float = 0.0  # effort per unit
+    p: float = 0.0
+    i: float = 0.0
+    accel: float = math.inf
+    decel: float = math.inf
+    smoothing: float = 0.0  # s, of the setpoint
+    threshold: float = 0.0  # a smaller measurement reads as zero
+    rests_below: float = 0.0  # with a setpoint of zero, it lets go of a rover that is slower
+    limits: tuple[float, float] = (-1.0, 1.0)
+    slew: float = math.inf  # of the effort, per second
+
+    def __post_init__(self) -> None:
+        self.reset()
+
+    def reset(self) -> None:
+        self._ramped = self._setpoint = self._integral = self._effort = 0.0
+
+    def effort(self, demand: float, measured: float) -> float:
+        rate = self.accel if abs(demand) >= abs(self._ramped) else self.decel
+        self._ramped = _towards(self._ramped, demand, rate)
+        self._setpoint += (self._ramped - self._setpoint) * STEP / (STEP + self.smoothing)
+        if abs(self._ramped) <= _FLT_EPSILON and abs(measured) < self.rests_below:
+            self._integral = wanted = 0.0
+        else:
+            error = self._setpoint - (measured if abs(measured) > self.threshold else 0.0)
+            wanted = self.feed_forward * self._setpoint + self.p * error + self._integral
+            self._integral = max(-1.0, min(1.0, self._integral + self.i * error * STEP))
+        lowest, highest = self.limits
+        self._effort = _towards(self._effort, max(lowest, min(highest, wanted)), self.slew)
+        return self._effort
+
+
+def _towards(value: float, target: float, rate: float) -> float:
+    return max(value - rate * STEP, min(value + rate * STEP, target))
+
+
+def rover_differential(values: Mapping[str, float]) -> tuple[Loop, Loop]:
+    """PX4 v1.16 and v1.17. The speed integrator is cleared only by a setpoint of exactly zero."""
+    speed = Loop(
+        1.0 / values["RO_MAX_THR_SPEED"],
+        values["RO_SPEED_P"],
+        values["RO_SPEED_I"],
+        values["RO_ACCEL_LIM"],
+        values["RO_DECEL_LIM"],
+        threshold=values["RO_SPEED_TH"],
+        rests_below=math.inf,
+    )
+    return speed, Loop(
+        1.0 / FULL_EFFORT["px4-1.16"][1],
+        values["RO_YAW_RATE_P"],
+        values["RO_YAW_RATE_I"],
+        math.radians(values["RO_YAW_ACCEL_LIM"]),
+        math.radians(values["RO_YAW_DECEL_LIM"]),
+        threshold=math.radians(values["RO_YAW_RATE_TH"]),
+        rests_below=math.inf,
+    )
+
+
+def rover_pos_control(values: Mapping[str, float], full_yaw_rate: float) -> tuple[Loop, Loop]:
+    """PX4 up to v1.14. With no feed-forward, speed settles short; steering is open loop."""
+    speed = Loop(p=_forgetful_gain(values, "GND"), limits=(0.0, values["GND_THR_CRUISE"]))
+    return speed, Loop(1.0 / full_yaw_rate)
+
+
+def dasc(values: Mapping[str, float]) -> tuple[Loop, Loop]:
+    """Its airframe's mixer takes 2 s from full reverse to full ahead, and 0.5 s to steer."""
+    speed = Loop(values["ROVER_VEL_FF"], _forgetful_gain(values, "GND"), slew=1.0)
+    return speed, Loop(values["ROVER_OMG_FF"], _forgetful_gain(values, "ANG"), slew=4.0)
+
+
+def _forgetful_gain(values: Mapping[str, float], loop: str) -> float:
+    """These PIDs are reset at every cycle, which they take for 10 ms, so I and D act as more P."""
+    p, i, d = (values[f"{loop}_SPEED_{term}"] for term in "PID")
+    return p + i * 0.01 + d / 0.01
+
+
+def ardurover(values: Mapping[str, float]) -> tuple[Loop, Loop]:
+    speed = Loop(
+        0.01 * values["CRUISE_THROTTLE"] / values["CRUISE_SPEED"],
+        values["ATC_SPEED_P"],
+        values["ATC_SPEED_I"],
+        values["ATC_ACCEL_MAX"],
+        values["ATC_DECEL_MAX"],
+        rests_below=values["ATC_STOP_SPEED"],
+    )
+    turn_accel = math.radians(values["ATC_STR_ACC_MAX"]) or math.inf
+    return speed, Loop(
+        values["ATC_STR_RAT_FF"],
+        values["ATC_STR_RAT_P"],
+        values["ATC_STR_RAT_I"],
+        turn_accel,
+        turn_accel,
+        smoothing=1.0 / (math.tau * values["ATC_STR_RAT_FLTT"]),
+    )
