@@ -1,23 +1,18 @@
 """Publishes markers from the poses and diagnostics that a fleet sends anyway."""
 
-import math
-from collections import deque
 from typing import Any
 
-import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import MultiDOFJointState
 from visualization_msgs.msg import MarkerArray
 
-from ffcbf_core.command import STALE_AFTER
-from ffcbf_core.compiled import Array
 from ffcbf_core.graph import topics
 from ffcbf_core.graph.poses import read_frame
 from ffcbf_core.graph.reports import Level, Report, read_reports
 from ffcbf_ros.node import SENSOR, FleetNode, run_node
 from ffcbf_tools.display.markers import layout_markers, moment_markers
-from ffcbf_tools.scene import VELOCITY_WINDOW
+from ffcbf_tools.scene import Sightings
 
 MARKERS = "/ffcbf/markers"  # visualization_msgs/MarkerArray
 _PERIOD = 0.1  # s
@@ -31,9 +26,7 @@ class DisplayNode(FleetNode):
         super().__init__("display", **options)
         self._rows = {body.name: row for row, body in enumerate(self.fleet.tracked)}
         self._layout = list(layout_markers(self.fleet))
-        self._poses = np.full((len(self._rows), 3), math.nan)
-        self._seen = np.full(len(self._rows), -math.inf)
-        self._past: deque[tuple[Array, Array]] = deque(maxlen=round(VELOCITY_WINDOW / _PERIOD) + 1)
+        self._sightings = Sightings(len(self._rows))
         self._reports: dict[str, tuple[float, Report]] = {}
         self._markers = self.create_publisher(MarkerArray, MARKERS, 1)
         every_report = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
@@ -42,9 +35,7 @@ class DisplayNode(FleetNode):
         self.every(_PERIOD, self._draw)
 
     def _on_poses(self, message: MultiDOFJointState) -> None:
-        poses = read_frame(message, self._rows)
-        seen = np.isfinite(poses[:, 0])
-        self._poses[seen], self._seen[seen] = poses[seen], self.now()
+        self._sightings.add(self.now(), read_frame(message, self._rows))
 
     def _hear(self, array: DiagnosticArray) -> None:
         for report in read_reports(array):
@@ -53,21 +44,16 @@ class DisplayNode(FleetNode):
 
     def _draw(self) -> None:
         now = self.now()
-        self._past.append((self._seen.copy(), self._poses[:, :2].copy()))
         if not self._markers.get_subscription_count():
             return
-        then, positions = self._past[0]
-        with np.errstate(invalid="ignore"):  # for bodies never seen
-            spans = np.maximum(self._seen - then, _PERIOD)
-            velocities = np.nan_to_num((self._poses[:, :2] - positions) / spans[:, None])
-        velocities[now - self._seen > STALE_AFTER] = math.nan
         reports = {
             name: report
             if now - at < _SILENCE
             else Report("controller", name, Level.STALE, "silent")
             for name, (at, report) in self._reports.items()
         }
-        moment = moment_markers(self.fleet, self._poses, velocities, reports)
+        poses, velocities = self._sightings.poses, self._sightings.velocities(now)
+        moment = moment_markers(self.fleet, poses, velocities, reports)
         self._markers.publish(MarkerArray(markers=[*self._layout, *moment]))
 
 

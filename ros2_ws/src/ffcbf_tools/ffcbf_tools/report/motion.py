@@ -1,7 +1,7 @@
 """Where the bodies were and how near they came, from every recorded frame."""
 
 import math
-from dataclasses import astuple, dataclass
+from dataclasses import astuple
 from typing import NamedTuple
 
 import numpy as np
@@ -14,22 +14,11 @@ from ffcbf_core.compiled import Array
 from ffcbf_core.floor.fixtures import fixtures
 from ffcbf_tools.report.events import EventLog
 from ffcbf_tools.report.series import LATEST, LEAST, Grid, Series
+from ffcbf_tools.scene import Actor
 
 _COLUMNS = {"x": LATEST, "y": LATEST, "yaw": LATEST, "gap": LEAST, "h0": LEAST}
 _JUMP = 0.2  # m; a longer step to exactly the origin is a driver's way of saying "hidden"
 _FAR = 1e6  # m; no pose beyond this is real
-
-
-@dataclass
-class Actor:
-    """A rover or another tracked body, as the views draw it."""
-
-    name: str
-    radius: float
-    colour: str
-    is_rover: bool
-    route: list[tuple[float, float]]  # from its start; empty if unknown
-    lane_half_width: float | None = None
 
 
 class Closest(NamedTuple):
@@ -50,7 +39,7 @@ class Motion:
         self.min_distance = math.inf  # m between the centres of a rover and another body
         self.last_pose = np.full((len(actors), 3), np.nan)
         self._rovers = rovers = sum(actor.is_rover for actor in actors)
-        self.goals = np.array([(a.route or [(math.nan, math.nan)])[-1] for a in actors[:rovers]])
+        self.goals = np.array([(a.goal or (math.nan, math.nan))[:2] for a in actors[:rovers]])
         self.arrival = np.full(rovers, np.nan)  # s, from when it stayed at its goal
         self._tolerance = GOAL_TOLERANCE + (fleet.controller.pose_error if fleet else 0.0)
         self._events = events

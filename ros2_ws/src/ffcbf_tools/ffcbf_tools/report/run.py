@@ -8,18 +8,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ffcbf_core import Fleet
-from ffcbf_core.fleet import Rover
 from ffcbf_core.fleet.schema import RoverSettings
 from ffcbf_core.journal import unpack_poses
+from ffcbf_tools import scene
 from ffcbf_tools.recording.cdr import CmdVel, Frame, Odometry
 from ffcbf_tools.recording.contents import Item, Recording
 from ffcbf_tools.recording.poses import PoseOrder
 from ffcbf_tools.recording.records import Decision
 from ffcbf_tools.report.control import Control
 from ffcbf_tools.report.events import Event, EventLog
-from ffcbf_tools.report.motion import Actor, Motion
+from ffcbf_tools.report.motion import Motion
 from ffcbf_tools.report.series import LATEST, Grid, Series
-from ffcbf_tools.scene import BODY_COLOUR, rover_colour
+from ffcbf_tools.scene import Actor, Goal
 
 
 @dataclass
@@ -32,7 +32,7 @@ class Run:
     columns: dict[str, NDArray[np.float32]]
     motion: Motion
     control: Control
-    goal_changes: list[tuple[float, int, float, float]]  # time, rover, x, y
+    goal_changes: list[tuple[float, int, Goal | None]]  # time, rover, goal
     events: list[Event]
     notes: list[str]
 
@@ -40,20 +40,11 @@ class Run:
     def rovers(self) -> list[Actor]:
         return [actor for actor in self.actors if actor.is_rover]
 
-    def bounds(self) -> tuple[float, float, float, float]:
-        """Least and greatest x, then y, of a view that shows everything."""
-        points = [point for actor in self.actors for point in actor.route]
-        points += [(x, y) for _, _, x, y in self.goal_changes]
-        if (fleet := self.recording.fleet) and fleet.arena:
-            points += zip(fleet.arena.x, fleet.arena.y, strict=True)
+    def bounds(self) -> scene.Bounds:
+        """A view that shows everything."""
         seen = np.column_stack([self.columns["x"].ravel(), self.columns["y"].ravel()])
-        everything = np.vstack([seen, np.reshape(points, (-1, 2))])
-        everything = everything[np.isfinite(everything).all(axis=1)]
-        if not len(everything):
-            return -1.0, 1.0, -1.0, 1.0
-        margin = 0.3 + max(actor.radius for actor in self.actors)
-        low, high = everything.min(axis=0) - margin, everything.max(axis=0) + margin
-        return float(low[0]), float(high[0]), float(low[1]), float(high[1])
+        goals = np.reshape([goal[:2] for *_, goal in self.goal_changes if goal], (-1, 2))
+        return scene.bounds(self.recording.fleet, self.actors, np.vstack([seen, goals]))
 
 
 def read_run(bag: str | Path, fleet: Fleet | None = None) -> Run:
@@ -91,20 +82,8 @@ def _actors(recording: Recording) -> list[Actor]:
         frames = (item for _, item in recording.items((Frame,)) if isinstance(item, Frame))
         names = {name for frame in frames for name in frame.names} | {*recording.rovers(Decision)}
         radius = RoverSettings().radius
-        return [Actor(n, radius, rover_colour(i), True, []) for i, n in enumerate(sorted(names))]
-    return [
-        Actor(
-            body.name,
-            body.radius,
-            rover_colour(index),
-            True,
-            [body.start[:2], *body.waypoints],
-            body.lane_half_width,
-        )
-        if isinstance(body, Rover)
-        else Actor(body.name, body.radius, BODY_COLOUR, False, [])
-        for index, body in enumerate(recording.fleet.tracked)
-    ]
+        return [Actor(n, radius, scene.rover_colour(i), True) for i, n in enumerate(sorted(names))]
+    return scene.actors(recording.fleet)
 
 
 class _Reader:
@@ -120,7 +99,7 @@ class _Reader:
         self._order = PoseOrder([actor.name for actor in actors])
         self._rovers = {actor.name: at for at, actor in enumerate(actors) if actor.is_rover}
         self._deciding = set(recording.rovers(Decision))
-        self._goal_changes: list[tuple[float, int, float, float]] = []
+        self._goal_changes: list[tuple[float, int, Goal | None]] = []
 
     def take(self, time: float, item: Item) -> None:
         if isinstance(item, Frame):
@@ -141,7 +120,7 @@ class _Reader:
             goal = route[-1]  # a controller that restarts has the fleet file's again
         if goal and goal != tuple(self._motion.goals[index]):
             self._motion.goals[index] = goal
-            self._goal_changes.append((time, index, *goal))
+            self._goal_changes.append((time, index, goal))
             self._events.add(time, "info", decision.rover, "new goal ({:g}, {:g})".format(*goal))
 
     def finish(self) -> Run:

@@ -1,7 +1,5 @@
-"use strict";
-// The embedded run, and the small tools that every part of the page uses.
+// The embedded run, and what it says of any moment.
 
-const byId = (id) => document.getElementById(id);
 const run = JSON.parse(byId("data").textContent);
 const { actors, constants } = run;
 const rovers = actors.filter((actor) => actor.is_rover);
@@ -18,38 +16,10 @@ for (const [name, packed] of Object.entries(run.columns)) {
   });
 }
 
-const STATUS_COLOURS = new Map(Object.entries({
-  driving: "#b9c6d6", avoiding: "#4f8fdb", yielding: "#9b7be0", guarded: "#f0a020",
-  arrived: "#35b083", waiting: "#d8c98c", held: "#6b7683", blocked: "#b3541e",
-  stale: "#e5588f", failed: "#d92d20",
-}));
-
-const statusColour = (status) => STATUS_COLOURS.get(status) ?? "#888";
-const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 const slotAt = (time) => clamp(Math.floor(time / run.step + 1e-6), 0, run.slots - 1);
 const textAt = (column, slot) => run.texts[column[slot]] ?? "";
-const fixed = (value, digits) => (Number.isFinite(value) ? value.toFixed(digits) : "–");
 const named = (name) => actors.find((actor) => actor.name === name);
-
-function theme() {
-  const style = getComputedStyle(document.documentElement);
-  const names = ["card", "floor", "lane", "line", "ink", "quiet", "solid", "alarm"];
-  return Object.fromEntries(names.map((name) => [name, style.getPropertyValue(`--${name}`)]));
-}
-
-// Strings among the children become text nodes, so nothing from a file is ever parsed as HTML.
-function element(tag, className, ...children) {
-  const node = document.createElement(tag);
-  if (className) node.className = className;
-  node.append(...children);
-  return node;
-}
-
-function swatch(colour) {
-  const node = element("span", "swatch");
-  node.style.setProperty("--colour", colour);
-  return node;
-}
+const lastsAt = (event, time) => event.time <= time && time <= event.end + constants.period;
 
 // Scrolls a list to one of its rows. Unlike scrollIntoView, it leaves the page where it is.
 function reveal(row, list) {
@@ -57,47 +27,6 @@ function reveal(row, list) {
   if (inner.top < outer.top || inner.bottom > outer.bottom) {
     list.scrollTop += inner.top - outer.top - outer.height / 3;
   }
-}
-
-// A cleared context that draws in CSS pixels, sharply on any screen.
-function surface(canvas) {
-  const width = canvas.clientWidth, height = canvas.clientHeight, ratio = devicePixelRatio;
-  canvas.width = Math.round(width * ratio);
-  canvas.height = Math.round(height * ratio);
-  const pen = canvas.getContext("2d");
-  pen.scale(ratio, ratio);
-  pen.font = `11px ${getComputedStyle(canvas).fontFamily}`;
-  pen.lineJoin = "round";
-  return { pen, width, height };
-}
-
-function stroke(pen, colour, width, dash = [], alpha = 1) {
-  Object.assign(pen, { strokeStyle: colour, lineWidth: width, globalAlpha: alpha });
-  pen.setLineDash(dash);
-  pen.stroke();
-  pen.globalAlpha = 1;
-}
-
-function fill(pen, colour, alpha = 1) {
-  Object.assign(pen, { fillStyle: colour, globalAlpha: alpha });
-  pen.fill();
-  pen.globalAlpha = 1;
-}
-
-function label(pen, text, x, y, colour, align = "center") {
-  Object.assign(pen, { fillStyle: colour, textAlign: align, textBaseline: "middle" });
-  pen.fillText(text, x, y);
-}
-
-// About `count` round numbers from low to high.
-function ticks(low, high, count) {
-  const rough = (high - low) / count, power = 10 ** Math.floor(Math.log10(rough));
-  const step = power * [1, 2, 5, 10].find((factor) => factor * power >= rough * 0.999);
-  const values = [];
-  for (let n = Math.ceil(low / step); n * step <= high; n++) {
-    values.push(Number((n * step).toPrecision(10)));
-  }
-  return values;
 }
 
 // Where a body is at `time`. One that is not seen stays where it last was.
@@ -114,7 +43,7 @@ function poseAt(actor, time) {
 function goalAt(rover, time) {
   const index = actors.indexOf(rover);
   const change = run.goalChanges.findLast(([when, who]) => who === index && when <= time);
-  return change ? change.slice(2) : rover.route.at(-1);
+  return change ? change[2] : rover.goal;
 }
 
 // The near misses that `rover` would have, were everybody to hold their velocity.
@@ -133,6 +62,6 @@ function approachesAt(rover, time) {
     const gap = Math.hypot(here[0] - there[0], here[1] - there[1]) - rover.radius - other.radius;
     const near = Math.hypot(vx, vy) > constants.minClosingSpeed && gap < constants.nearMiss;
     const soon = ahead > 0 && ahead <= constants.horizon;
-    return near && soon ? [{ other, here, there, gap, ahead }] : [];
+    return near && soon ? [{ first: rover, second: other, here, there, gap, ahead }] : [];
   }).sort((a, b) => a.gap - b.gap);
 }

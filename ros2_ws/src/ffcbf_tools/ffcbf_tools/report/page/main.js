@@ -2,7 +2,7 @@
 
 const WHOLE = [0, Math.max(run.duration, run.step)];
 const state = { time: 0, chosen: rovers[0], range: WHOLE, playing: false };
-const topView = new TopView(byId("top"));
+const topView = new TopView(byId("top"), run.layout);
 const controls = { seek, zoom };
 const charts = [new StatusChart(controls), ...PLOTS.map((plot) => new LineChart(plot, controls))];
 const roverRows = rovers.map(roverRow);
@@ -45,12 +45,11 @@ function showRovers(slot) {
 
 function showMoment() {
   const { time, chosen } = state;
-  topView.draw(time, chosen, byId("close-up").checked);
+  topView.show(time, chosen, byId("close-up").checked);
   for (const chart of charts) chart.point(time, chosen);
   showRovers(slotAt(time));
   run.events.forEach((event, index) => {
-    const current = event.time <= time && time <= event.end + constants.period;
-    eventRows[index].classList.toggle("current", current);
+    eventRows[index].classList.toggle("current", lastsAt(event, time));
   });
   byId("scrub").value = time;
   byId("clock").textContent = `${time.toFixed(2)} s`;
