@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from ffcbf_core.compiled import Array, kernel
 from ffcbf_core.fleet import Body, Rover
 from ffcbf_core.fleet.schema import SimulationSettings
-from ffcbf_core.floor.fixtures import Capsule
-from ffcbf_core.geometry import clip, norm, to_segment, wrap
+from ffcbf_core.floor.index import FloorIndex, clearance_at
+from ffcbf_core.geometry import clip, norm, wrap
 
 STEP = 0.01  # s
 
@@ -117,7 +117,7 @@ def _sort_by_x(vehicles: list[Vehicle], order: list[int]) -> None:
 def closest(
     vehicles: list[Vehicle],
     rovers: int,
-    fixtures: list[Capsule],
+    floor: FloorIndex,
     order: list[int],
     widest: float,
     distance: float,
@@ -138,10 +138,7 @@ def closest(
                 apart = norm(other.x - one.x, other.y - one.y)
                 distance = min(distance, apart)
                 clearance = min(clearance, apart - one.radius - other.radius)
-    for side in range(len(fixtures)):
-        fixture = fixtures[side]
-        for index in range(rovers):
-            one = vehicles[index]
-            dx, dy = to_segment(one.x, one.y, fixture.ax, fixture.ay, fixture.bx, fixture.by)
-            clearance = min(clearance, norm(dx, dy) - one.radius - fixture.radius)
+    for index in range(rovers):
+        one = vehicles[index]
+        clearance = min(clearance, clearance_at(floor, one.x, one.y) - one.radius)
     return distance, clearance

@@ -14,8 +14,8 @@ from ffcbf_core import compiled
 from ffcbf_core.command import GOAL_TOLERANCE
 from ffcbf_core.compiled import Array
 from ffcbf_core.fleet import Fleet
-from ffcbf_core.floor.fixtures import Capsule, fixtures
 from ffcbf_core.geometry import wrap
+from ffcbf_core.sensing.surroundings import floor_of
 from ffcbf_sim import plant
 from ffcbf_sim.plant import STEP
 
@@ -78,7 +78,7 @@ class World:
         self._vehicles = compiled.table(plant.Vehicle, vehicles)
         self._radii = np.array([each.radius for each in vehicles])
         self._widest = float(self._radii.max())
-        self._fixtures = compiled.table(Capsule, fixtures(fleet)[1])
+        self._floor = floor_of(fleet).index
         self._order = compiled.integers(np.argsort(self.state[:, 0]).tolist())
         self._drives = drives
         self._delays = [rover.command_delay * (1.0 + settings.slowdown) for rover in fleet.rovers]
@@ -165,7 +165,7 @@ class World:
         self.min_distance, self.min_clearance = plant.closest(
             self._vehicles,
             len(self.goals),
-            self._fixtures,
+            self._floor,
             self._order,
             self._widest,
             self.min_distance,

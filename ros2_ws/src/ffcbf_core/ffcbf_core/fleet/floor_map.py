@@ -5,16 +5,17 @@ A fleet carries the cells themselves, so that a copy of it, as in a bag, needs n
 
 import base64
 import hashlib
+import math
 import zlib
 from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from pydantic import Field, ValidationInfo, model_validator
 
 from ffcbf_core.fleet.fields import Number, Pose, Section, Whole
-from ffcbf_core.fleet.map_files import MAX_CELLS, check_cells, read_map
+from ffcbf_core.fleet.map_files import MAX_CELLS, check_cells, check_corners, read_map
 
 Cells = NDArray[np.bool_]
 
@@ -40,6 +41,40 @@ class FloorMap(Section):
         """By row and column."""
         bits = np.unpackbits(np.frombuffer(self._bits(), np.uint8), count=self.rows * self.columns)
         return bits.view(np.bool_).reshape(self.rows, self.columns)
+
+    def in_cells(self, points: ArrayLike) -> NDArray[np.float64]:
+        """Rows of x and y as columns and rows, with fractions."""
+        x, y, yaw = self.origin
+        cos, sin = math.cos(yaw) / self.cell_size, math.sin(yaw) / self.cell_size
+        return (np.asarray(points, float).reshape(-1, 2) - (x, y)) @ [[cos, -sin], [sin, cos]]
+
+    def clearances(self, points: ArrayLike, reach: float) -> list[float]:
+        """From each point to the nearest occupied cell, up to `reach` [m]; 0 inside one."""
+        occupied, span, found = self.occupied(), reach / self.cell_size, []
+        for column, row in self.in_cells(points).tolist():
+            nearest = max(min(span, column, row, self.columns - column, self.rows - row), 0.0)
+            left, bottom = max(int(column - nearest), 0), max(int(row - nearest), 0)
+            if nearest > 0.0:
+                window = occupied[bottom : int(row + nearest) + 1, left : int(column + nearest) + 1]
+                offsets = np.abs(np.argwhere(window) - (row - bottom - 0.5, column - left - 0.5))
+                nearest = np.hypot(*np.maximum(offsets - 0.5, 0.0).T).min(initial=nearest)
+            found.append(float(nearest) * self.cell_size)
+        return found
+
+    def corners(self) -> NDArray[np.float64]:
+        """x and y of its four corners, anticlockwise from the origin."""
+        x, y, yaw = self.origin
+        cos, sin = math.cos(yaw) * self.cell_size, math.sin(yaw) * self.cell_size
+        cells = np.array([(0, 0), (self.columns, 0), (self.columns, self.rows), (0, self.rows)])
+        return np.asarray(cells @ [[cos, sin], [-sin, cos]] + (x, y))
+
+    def describe(self) -> str:
+        """Its size and place, in words."""
+        (west, south), (east, north) = self.corners().min(axis=0), self.corners().max(axis=0)
+        return (
+            f"{self.columns} by {self.rows} cells of {self.cell_size:g} m, "
+            f"from ({west:.4g}, {south:.4g}) to ({east:.4g}, {north:.4g})"
+        )
 
     def fingerprint(self) -> list[Any]:
         """What the map means, whatever file it came from and whichever zlib packed it."""
@@ -76,7 +111,7 @@ class FloorMap(Section):
     @model_validator(mode="after")
     def _cells_are_whole(self) -> "FloorMap":
         check_cells(self.columns, self.rows)
-        self._bits()
+        check_corners(self.occupied())
         return self
 
 

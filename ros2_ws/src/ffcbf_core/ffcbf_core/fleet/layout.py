@@ -1,7 +1,7 @@
 """Contradictions in where things are: starts, walls, obstacles and lanes.
 
-Goals are not checked against anything but the walls. A rover that cannot reach its goal
-reports that when it runs.
+Goals are checked only against the arena and the map. Whether there is a way to them is for the
+planner to say.
 """
 
 import math
@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
+from ffcbf_core.fleet.floor_map import FloorMap
 from ffcbf_core.fleet.problem import Problem
 from ffcbf_core.fleet.schema import Arena, Fleet, Obstacle, Rover
 
@@ -29,6 +30,8 @@ def check_layout(fleet: Fleet) -> None:
     """Raise the first `Problem` found. Disabled rovers, still among the others, are nowhere."""
     if fleet.arena is not None:
         _check_arena(fleet.arena, fleet.rovers)
+    if fleet.map is not None:
+        _check_map(fleet.map, fleet.rovers)
     _check_starts(fleet)
     _check_crossings(fleet)
 
@@ -54,6 +57,30 @@ def _check_arena(arena: Arena, rovers: Sequence[Rover]) -> None:
             if room(*waypoint) < 0:
                 cause = f"this waypoint of {rover.name} is outside the arena"
                 raise Problem(cause, ("rovers", index, "waypoints", number))
+
+
+def _check_map(floor_map: FloorMap, rovers: Sequence[Rover]) -> None:
+    places = [
+        (rover, ("rovers", index, *key), point)
+        for index, rover in _enabled(rovers)
+        for key, point in (
+            (("start",), rover.start[:2]),
+            *((("waypoints", number), point) for number, point in enumerate(rover.waypoints)),
+        )
+    ]
+    points = [point for _, _, point in places]
+    rooms = floor_map.clearances(points, max(rover.radius for rover in rovers))
+    for (rover, path, (x, y)), room in zip(places, rooms, strict=True):
+        if room < (rover.radius - TOLERANCE if path[2] == "start" else TOLERANCE):
+            [(column, row)] = floor_map.in_cells([x, y])
+            if not (0 < column < floor_map.columns and 0 < row < floor_map.rows):
+                where = f"outside the map, which is {floor_map.describe()}"
+            elif room < TOLERANCE:
+                where = "inside a wall or an unknown part of the map"
+            else:
+                where = f"{room:.3g} m from a wall of the map, and its radius is {rover.radius:g} m"
+            what = "the start" if path[2] == "start" else "this waypoint"
+            raise Problem(f"{what} of {rover.name}, ({x:g}, {y:g}), is {where}", path)
 
 
 def _check_starts(fleet: Fleet) -> None:

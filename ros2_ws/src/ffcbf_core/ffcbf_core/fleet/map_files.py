@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from PIL.Image import Image
 
 MAX_CELLS = 25_000_000  # 150 m square at 3 cm
+MAX_CORNERS = 1_000_000  # of its outlines
 UNKNOWN_GREY = 205  # what map savers write for a cell that was never seen
 
 _FORMATS = ("PPM", "PNG", "BMP", "JPEG", "TIFF", "GIF")  # Pillow counts PGM as PPM
@@ -56,6 +57,15 @@ def check_cells(columns: int, rows: int) -> None:
     if columns * rows > MAX_CELLS:
         raise ValueError(
             f"{columns} by {rows} cells is past the limit of {MAX_CELLS:,}: crop or coarsen the map"
+        )
+
+
+def check_corners(occupied: NDArray[np.bool_]) -> None:
+    edges = occupied[1:] != occupied[:-1]
+    if np.count_nonzero(edges[:, 1:] != edges[:, :-1]) > MAX_CORNERS:
+        raise ValueError(
+            f"the map's outlines have more corners than the limit of {MAX_CORNERS:,}: "
+            "clear the specks from it, or coarsen it"
         )
 
 

@@ -10,7 +10,7 @@ from enum import IntEnum
 
 from ffcbf_core.command import PERIOD, STALE_AFTER
 from ffcbf_core.compiled import kernel
-from ffcbf_core.floor.fixtures import Capsule
+from ffcbf_core.floor.index import FloorIndex, faces, within_reach
 from ffcbf_core.geometry import norm, to_segment
 from ffcbf_core.sensing.limits import FILTER_LAG, Limits
 from ffcbf_core.sensing.own_state import OwnState
@@ -124,7 +124,7 @@ def gather(
     tracks: list[Track],
     limits: list[Limits],
     heads: list[int],
-    fixtures: list[Capsule],
+    floor: FloorIndex,
     rovers: int,
     own: OwnState,
 ) -> int:
@@ -146,10 +146,13 @@ def gather(
         if index != me and not tracks[index].gone:
             _describe(near[count], index, tracks[index], limits[index], own, radius)
             count += 1
-    for side in range(len(fixtures)):
-        fixture = fixtures[side]
+    for side in within_reach(floor, x, y):
+        fixture = floor.capsules[side]
         dx, dy = to_segment(x, y, fixture.ax, fixture.ay, fixture.bx, fixture.by)
-        if norm(dx, dy) - fixture.radius < sight:
+        reach = sight
+        if side >= floor.first_wall:  # from behind, a map's wall counts only once it is touched
+            reach = floor.wall_reach if faces(fixture, x, y) else radius
+        if norm(dx, dy) - fixture.radius < reach:
             other = near[count]
             other.index, other.kind = len(tracks) + side, Kind.FIXTURE
             other.x, other.y, other.cover_x, other.cover_y = dx, dy, dx, dy

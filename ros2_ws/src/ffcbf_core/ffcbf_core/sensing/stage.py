@@ -7,7 +7,7 @@ from ffcbf_core import compiled
 from ffcbf_core.command import STALE_AFTER
 from ffcbf_core.compiled import kernel
 from ffcbf_core.fleet import Fleet, Rover
-from ffcbf_core.floor.fixtures import Capsule
+from ffcbf_core.floor.index import FloorIndex
 from ffcbf_core.geometry import norm
 from ffcbf_core.sensing.history import MEMORY, CommandHistory, remember
 from ffcbf_core.sensing.neighbours import Neighbour, gather
@@ -17,7 +17,7 @@ from ffcbf_core.sensing.surroundings import Surroundings
 
 
 @kernel
-def _look(scene: Scene, heads: list[int], fixtures: list[Capsule], rovers: int, t: float) -> None:
+def _look(scene: Scene, heads: list[int], floor: FloorIndex, rovers: int, t: float) -> None:
     own, track = scene.own, scene.tracks[scene.own.index]
     own.t, own.in_sight, own.clearance = t, 0, math.inf
     own.pose_age, own.yaw_age = t - track.time, t - track.yaw_time
@@ -25,7 +25,7 @@ def _look(scene: Scene, heads: list[int], fixtures: list[Capsule], rovers: int, 
     if not abs(own.yaw_age) < 1e6:  # it was never seen, or `t` is no time
         return
     locate(own, scene.sent, track, scene.limits)
-    own.in_sight = gather(scene.slots, scene.tracks, scene.all_limits, heads, fixtures, rovers, own)
+    own.in_sight = gather(scene.slots, scene.tracks, scene.all_limits, heads, floor, rovers, own)
     for other in neighbours(scene):
         own.clearance = min(own.clearance, norm(other.x, other.y) - other.contact)
 
@@ -44,7 +44,7 @@ class Sensing:
             tracker.tracks,
             tracker.limits,
         )
-        self._rover, self._rovers, self._fixtures = rover, len(fleet.rovers), around.fixtures
+        self._rover, self._rovers, self._floor = rover, len(fleet.rovers), around.floor.index
         self._look, self._remember = compiled.entry(_look), compiled.entry(remember)
 
     def observe_odometry(self, t: float, speed: float, turn_rate: float) -> None:
@@ -66,7 +66,7 @@ class Sensing:
 
     def look(self, t: float) -> Scene:
         """The scene at time `t`."""
-        self._look(self.scene, self.tracker.heads, self._fixtures, self._rovers, t)
+        self._look(self.scene, self.tracker.heads, self._floor, self._rovers, t)
         return self.scene
 
     def remember(self, speed: float, turn_rate: float) -> None:
