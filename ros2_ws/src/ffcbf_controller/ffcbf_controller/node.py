@@ -21,7 +21,7 @@ from ffcbf_core.fleet import find_rover
 from ffcbf_core.graph import topics
 from ffcbf_core.graph.poses import read_frame
 from ffcbf_core.graph.reports import Level, Report
-from ffcbf_core.graph.signals import Permit, Signal
+from ffcbf_core.graph.signals import Permit, Request, Signal
 from ffcbf_core.graph.stamps import set_stamp
 from ffcbf_core.journal import JournalledController, header
 from ffcbf_ros.node import (
@@ -30,9 +30,9 @@ from ffcbf_ros.node import (
     REPORT_PERIOD,
     SENSOR,
     FleetNode,
-    follow_operator,
     run_node,
 )
+from ffcbf_ros.signals import follow_operator
 
 _HOLDS = {
     Permit.IDLE: "waiting for the start signal",
@@ -58,7 +58,7 @@ class ControllerNode(FleetNode):
         self._rover = find_rover(self.fleet, name)
         self._rows = {body.name: row for row, body in enumerate(self.fleet.tracked)}
         self._latch = follow_operator(
-            self, f"{name}-controller", self._on_signal, autostart=autostart
+            self, f"{name}-controller", self._on_request, rover=name, autostart=autostart
         )
         self._begin()
 
@@ -109,9 +109,9 @@ class ControllerNode(FleetNode):
         else:
             self._controller.hold(_HOLDS[self._latch.permit])
 
-    def _on_signal(self, signal: Signal) -> None:
+    def _on_request(self, request: Request) -> None:
         self._obey()
-        if signal is Signal.STOP:
+        if request.signal is Signal.STOP:
             self._status = None  # so that the report goes out at once
             self._tick()
 

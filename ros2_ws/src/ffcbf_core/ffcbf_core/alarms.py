@@ -52,6 +52,9 @@ class AlarmKind(_Text):
     REVERSE_REFUSED = "reverse_refused"
     # The graph around the controller.
     CONFLICTING_PUBLISHERS = "conflicting_publishers"
+    OLD_COMMANDS = "old_commands"  # stamped long ago, as a recording's are
+    PILOT = "pilot"  # a rover is driven by its transmitter
+    NOT_READY = "not_ready"  # its autopilot is not active, or the bridge has not answered yet
     FLEET_DIFFERS = "fleet_differs"  # the digest is not the bridge's
 
 

@@ -37,7 +37,10 @@ def test_keeping_a_journal_changes_no_command():
         command = tick(journalled, number * 0.05)
         entry = json.loads(journalled.entry())
         assert command == tick(plain, number * 0.05)
-        assert (entry["tick"], entry["command"]) == (number, command._asdict())
+        assert (entry["tick"], entry["command"]) == (
+            number,
+            json.loads(json.dumps(command._asdict())),
+        )
         assert [call[0] for call in entry["calls"]] == ["frame", "odometry"]
         assert ("checkpoint" in entry) == (number in (39, 79))
     assert command.speed > 0

@@ -5,7 +5,7 @@ import pytest
 from ffcbf_core.graph.reports import Level, Report
 from ffcbf_core.graph.signals import Latch, Permit, Request, Signal, latch_path
 
-START, STOP, RESET = Signal
+START, STOP, RESET, HOME, PAUSE, LEND, GONE = Signal
 
 
 @pytest.fixture

@@ -1,4 +1,4 @@
-"""What every ffcbf node needs from rclpy: parameters, a clock, reports, signals and a main loop."""
+"""What every ffcbf node needs from rclpy: parameters, a clock, reports and a main loop."""
 
 import gc
 import signal
@@ -15,13 +15,11 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
-from std_msgs.msg import Bool, String
 
 from ffcbf_core.errors import InputError
 from ffcbf_core.fleet import fleet_digest, load_fleet
 from ffcbf_core.graph import topics
 from ffcbf_core.graph.reports import Level, Report
-from ffcbf_core.graph.signals import Latch, Permit, Request, Signal, latch_path
 
 try:
     from rclpy.experimental import EventsExecutor as Executor  # about half the CPU
@@ -29,6 +27,9 @@ except ImportError:  # Humble
     Executor = SingleThreadedExecutor
 
 SENSOR = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)  # hears any publisher
+# With a depth of one, the last of two publishers that keep step would hide the other.
+EVERY_SENDER = QoSProfile(depth=4, reliability=ReliabilityPolicy.BEST_EFFORT)
+EVERY_MESSAGE = QoSProfile(depth=200, reliability=ReliabilityPolicy.BEST_EFFORT)
 RELIABLE = QoSProfile(depth=10)
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 REPORT_PERIOD = 0.2  # s
@@ -45,7 +46,7 @@ class FleetNode(Node):
         self.fleet = load_fleet(self.required("fleet", "a fleet file's path or shipped name"))
         self.exit_status: int | None = None  # set it to end the process
         self.simulated_time = bool(self.get_parameter("use_sim_time").value)
-        self._digest = fleet_digest(self.fleet)
+        self.digest = fleet_digest(self.fleet)
         self._epoch = time.time() - time.monotonic()
         self._steady = Clock(clock_type=ClockType.STEADY_TIME)
         self._diagnostics = self.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, RELIABLE)
@@ -82,7 +83,7 @@ class FleetNode(Node):
         array = DiagnosticArray()
         array.header.stamp = self.get_clock().now().to_msg()
         for report in reports:
-            pairs = [*report.pairs(), ("fleet", self._digest)]
+            pairs = [*report.pairs(), ("fleet", self.digest)]
             array.status.append(
                 DiagnosticStatus(
                     level=bytes([report.level]),
@@ -114,38 +115,6 @@ class FleetNode(Node):
             self.get_logger().info(text)
         else:
             self.get_logger().warning(text)
-
-
-def follow_operator(
-    node: Node, name: str, on_signal: Callable[[Signal], None], *, autostart: bool = False
-) -> Latch:
-    """The latch of the node `name`. `on_signal` hears each signal once, after it took effect."""
-    latch = Latch(latch_path(name, node.context.get_domain_id()), autostart=autostart)
-
-    def on_request(message: String) -> None:
-        request = Request.parse(message.data)
-        if latch.receive(request):
-            on_signal(request.signal)
-
-    def on_stopped(message: Bool) -> None:
-        if latch.relay(message.data):
-            on_signal(Signal.STOP)
-
-    node.create_subscription(String, topics.OPERATOR, on_request, RELIABLE)
-    node.create_subscription(Bool, topics.STOPPED, on_stopped, LATCHED)
-    return latch
-
-
-def keep_stop(node: Node) -> Latch:
-    """Pass the operator's stop on to nodes that were down, or had not yet found its sender."""
-    publisher = node.create_publisher(Bool, topics.STOPPED, LATCHED)
-
-    def publish(_signal: Signal | None = None) -> None:
-        publisher.publish(Bool(data=latch.permit is Permit.STOPPED))
-
-    latch = follow_operator(node, "bridge", publish)
-    publish()
-    return latch
 
 
 def run_node(make_node: Callable[[], FleetNode]) -> int:

@@ -2,113 +2,118 @@
 
 import contextlib
 import math
+import threading
 import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import PoseStamped
 from rclpy.executors import SingleThreadedExecutor
-from rclpy.qos import QoSProfile, ReliabilityPolicy
 from std_msgs.msg import String
 
 from ffcbf_core.fleet import Fleet
 from ffcbf_core.graph import topics
+from ffcbf_core.graph.orders import Order
+from ffcbf_core.graph.poses import write_goal
 from ffcbf_core.graph.reports import Report, read_reports
+from ffcbf_core.graph.roll import BRIDGE, Key, Roll
 from ffcbf_core.graph.signals import Request, Signal
-from ffcbf_ros.node import RELIABLE, start_ros
+from ffcbf_ros.node import EVERY_MESSAGE, RELIABLE, start_ros
 from ffcbf_tools.interrupts import whole
 
-Key = tuple[str, str]  # a report's role and subject
-
-ROVER_ROLES = ("controller", "autopilot")
-_BRIDGE: Key = ("bridge", "")
-_DISCOVERY = 1.0  # s allowed for finding nodes that nothing told us to expect
 _REPEAT = 0.05  # s between copies of a request
-_EVERY_REPORT = QoSProfile(depth=200, reliability=ReliabilityPolicy.BEST_EFFORT)
+_PAUSE_TIMEOUT = 5.0  # s
 
 
 class Console:
-    """A node that keeps the latest report of every other."""
+    """A node that keeps the latest report of every other, and sees one order through at a time.
+
+    One thread calls `spin_until`. Any thread may call `give` and `send_goal`, which never wait.
+    """
 
     def __init__(self, node: Any) -> None:
-        self.node = node
-        self.reports: dict[Key, Report] = {}
-        self._arrivals: dict[Key, float] = {}
-        self._first_arrival = math.inf
+        self.node, self.roll = node, Roll(time.monotonic)
+        self.order: Order | None = None  # the latest
+        self._lock, self._sent = threading.RLock(), -math.inf
         self._executor = SingleThreadedExecutor()
         self._executor.add_node(node)
         self._requests = node.create_publisher(String, topics.OPERATOR, RELIABLE)
-        node.create_subscription(DiagnosticArray, topics.DIAGNOSTICS, self._hear, _EVERY_REPORT)
+        self._goals: dict[str, Any] = {}
+        node.create_subscription(DiagnosticArray, topics.DIAGNOSTICS, self._hear, EVERY_MESSAGE)
+
+    @property
+    def reports(self) -> dict[Key, Report]:
+        return self.roll.reports
 
     def age(self, key: Key) -> float:
         """Seconds since that report arrived."""
-        return time.monotonic() - self._arrivals.get(key, -math.inf)
+        return self.roll.age(key)
+
+    def rover_nodes(self, fleet: Fleet | None) -> list[Key]:
+        return self.roll.rover_nodes(fleet)
+
+    def all_heard(self, fleet: Fleet | None, *, bridge: bool = False) -> bool:
+        """No node's report names the bridge, and DDS can find it seconds after the others."""
+        wanted = {*self.rover_nodes(fleet), *([BRIDGE] if bridge else [])}
+        return self.roll.settled and self.reports.keys() >= wanted
 
     def spin_until(self, done: Callable[[], bool], timeout: float) -> bool:
         deadline = time.monotonic() + timeout
-        while not done() and time.monotonic() < deadline:
+        while not done() and (left := deadline - time.monotonic()) > 0:
             with whole():
-                self._executor.spin_once(timeout_sec=0.01)
+                self._executor.spin_once(timeout_sec=min(left, 0.01))
+                self._pursue()
         return done()
 
-    def ask(self, request: Request, fleet: Fleet | None, timeout: float) -> dict[Key, str]:
-        """Repeat `request` until all confirm. Gives, for each node, why it has not; or "".
+    def give(self, signal: Signal, fleet: Fleet | None, timeout: float, body: str = "") -> Order:
+        """Send a signal now, and again while spinning, until all confirm or another is given."""
+        with self._lock:
+            self.order = Order(Request.fresh(signal, body), fleet, time.monotonic() + timeout)
+            self._send(self.order)
+            return self.order
 
-        The bridge keeps a stop, so a stop or reset waits for one. That there is none is no fault.
-        """
-        for_bridge = request.signal is not Signal.START
+    def ask(self, signal: Signal, fleet: Fleet | None, timeout: float, body: str = "") -> Order:
+        """`give`, and wait for the outcome."""
+        order = self.give(signal, fleet, timeout, body)
+        self.spin_until(lambda: order.done, timeout + 1.0)
+        return order
 
-        def doubts() -> dict[Key, str]:
-            keys = self.rover_nodes(fleet)
-            if for_bridge and self._has_bridge():
-                keys.append(_BRIDGE)
-            return {key: request.doubt(self.reports.get(key)) for key in keys}
+    def prepare_goals(self, fleet: Fleet) -> None:
+        """Call it well before `send_goal`, so that the controllers have found the sender."""
+        for rover in fleet.rovers:
+            topic = topics.goal(rover.name)
+            self._goals[rover.name] = self.node.create_publisher(PoseStamped, topic, RELIABLE)
 
-        def confirmed() -> bool:
-            found = self.settled and (self.bridge_heard or not for_bridge)
-            return found and bool(self.rover_nodes(fleet)) and not any(doubts().values())
+    def send_goal(self, rover: str, x: float, y: float, yaw: float | None = None) -> None:
+        """The controller's report shows it as `goal`, or says why not in `refused_goal`."""
+        message = PoseStamped()
+        message.header.stamp = self.node.get_clock().now().to_msg()
+        write_goal(message, x, y, yaw)
+        self._goals[rover].publish(message)
 
-        deadline = time.monotonic() + timeout
-        while True:
-            self._requests.publish(String(data=str(request)))
-            if self.spin_until(confirmed, _REPEAT) or time.monotonic() > deadline:
-                return doubts()
+    def _pursue(self) -> None:
+        with self._lock:
+            order = self.order
+            if order is None or time.monotonic() - self._sent < _REPEAT:
+                return
+            self._sent = time.monotonic()
+            if not order.done:
+                has_bridge = self.node.count_publishers(topics.STOPPED) > 0
+                order.review(self.roll, bridge_exists=has_bridge)
+            if not order.done:
+                self._send(order)
+            elif order.ends_journey(self.roll):
+                self.give(Signal.PAUSE, order.fleet, _PAUSE_TIMEOUT)
 
-    @property
-    def settled(self) -> bool:
-        """Whether every node that is there has had time to report."""
-        return time.monotonic() > self._first_arrival + _DISCOVERY
-
-    @property
-    def bridge_heard(self) -> bool:
-        """No node's report names the bridge, and DDS can find it seconds after the others."""
-        return _BRIDGE in self.reports
-
-    def rover_nodes(self, fleet: Fleet | None) -> list[Key]:
-        """The nodes that were heard, and those that `fleet` or a controller's own leads us to."""
-        keys = {key for key in self.reports if key[0] in ROVER_ROLES}
-        for report in self.reports.values():
-            if report.role == "controller":
-                keys |= {("controller", name) for name in report.values.get("rovers", "").split()}
-                if report.values.get("autopilot") == "True":
-                    keys.add(("autopilot", report.subject))
-        simulated = ("simulator", "") in self.reports  # it needs no autopilot nodes
-        for rover in fleet.rovers if fleet else ():
-            keys.add(("controller", rover.name))
-            if rover.autopilot.firmware and not simulated:
-                keys.add(("autopilot", rover.name))
-        return sorted(keys, key=lambda key: (key[1], ROVER_ROLES.index(key[0])))
-
-    def _has_bridge(self) -> bool:
-        return self.bridge_heard or self.node.count_publishers(topics.STOPPED) > 0
+    def _send(self, order: Order) -> None:
+        self._sent = time.monotonic()
+        self._requests.publish(String(data=str(order.copy(self.roll))))
 
     def _hear(self, array: Any) -> None:
-        now = time.monotonic()
         for report in read_reports(array):
-            self.reports[report.role, report.subject] = report
-            self._arrivals[report.role, report.subject] = now
-            self._first_arrival = min(self._first_arrival, now)
+            self.roll.hear(report)
 
 
 @contextlib.contextmanager

@@ -5,12 +5,20 @@ import math
 from typing import TYPE_CHECKING
 
 from ffcbf_core.fleet import Fleet
-from ffcbf_core.graph.signals import Request, Signal
+from ffcbf_core.graph.roll import BRIDGE
+from ffcbf_core.graph.signals import Signal
+from ffcbf_tools.output import printable
 
 if TYPE_CHECKING:
     from ffcbf_tools.operator import Console
 
-_OUTCOMES = {Signal.START: "started", Signal.STOP: "stopped", Signal.RESET: "reset"}
+_OUTCOMES = {
+    Signal.START: "started",
+    Signal.STOP: "stopped",
+    Signal.RESET: "reset",
+    Signal.HOME: "going home",
+    Signal.GONE: "told",
+}
 
 
 def seconds(text: str) -> float:
@@ -36,15 +44,34 @@ def add_signal_arguments(parser: argparse.ArgumentParser, timeout: float) -> Non
     )
 
 
-def give(signal: Signal, console: "Console", fleet: Fleet | None, timeout: float) -> int:
+def refused(
+    signal: Signal, console: "Console", fleet: Fleet | None, timeout: float, body: str = ""
+) -> bool:
+    """Listen to the fleet, and print what speaks against giving `signal`."""
+
+    def heard() -> bool:
+        return all(key in console.reports for key in console.rover_nodes(fleet) if key[1] != body)
+
+    console.spin_until(lambda: console.roll.settled, timeout)
+    console.spin_until(heard, timeout / 2)
+    objections = console.roll.objections(signal, fleet, body)
+    for objection in objections:
+        print(printable(objection))
+    return bool(objections)
+
+
+def give(
+    signal: Signal, console: "Console", fleet: Fleet | None, timeout: float, body: str = ""
+) -> int:
     """Send `signal` until all confirm, print each rover's answer, and give the exit status."""
-    answers = console.ask(Request.fresh(signal), fleet, timeout)
+    answers = console.ask(signal, fleet, timeout, body).answers
     rovers = dict.fromkeys(rover for _, rover in answers if rover)
     for rover in rovers:
         said = [f"{role} {why}" for (role, name), why in answers.items() if name == rover and why]
-        print(f"{rover}: " + (f"NOT CONFIRMED: {'; '.join(said)}" if said else _OUTCOMES[signal]))
-    if why := answers.get(("bridge", "")):
-        print(f"The bridge, which keeps a stop for nodes that restart, {why}.")
+        outcome = f"NOT CONFIRMED: {'; '.join(said)}" if said else _OUTCOMES[signal]
+        print(printable(f"{rover}: {outcome}"), flush=True)
+    if why := answers.get(BRIDGE):
+        print(printable(f"The bridge, which keeps a stop for nodes that restart, {why}."))
     if not rovers:
         domain = console.node.context.get_domain_id()
         print(f"No rover answered in ROS domain {domain}, so none is known to have obeyed.")

@@ -9,12 +9,10 @@ from rich.table import Table
 from rich.text import Text
 
 from ffcbf_core.fleet import Fleet
-from ffcbf_core.graph.reports import Level, Report
+from ffcbf_core.graph.reports import SILENT_AFTER, Level, Report
 from ffcbf_tools.output import printable
 
 Key = tuple[str, str]  # a report's role and subject
-
-SILENT_AFTER = 1.5  # s; the bridge, which reports least often, has then missed three turns
 
 _STYLES = {Level.OK: "", Level.WARN: "yellow", Level.ERROR: "bold red", Level.STALE: "bold red"}
 # Heading, the role that reports it, its key, and its format.

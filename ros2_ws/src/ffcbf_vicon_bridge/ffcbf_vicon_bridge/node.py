@@ -9,7 +9,8 @@ from sensor_msgs.msg import MultiDOFJointState
 from ffcbf_core.fleet import Fleet, build_fleet
 from ffcbf_core.graph import topics
 from ffcbf_core.graph.reports import Level, Report
-from ffcbf_ros.node import SENSOR, FleetNode, keep_stop, run_node
+from ffcbf_ros.bridge import BridgeDuties
+from ffcbf_ros.node import SENSOR, FleetNode, run_node
 from ffcbf_vicon_bridge.frames import FrameBuilder
 from ffcbf_vicon_bridge.health import tally
 from ffcbf_vicon_bridge.samples import Sample
@@ -37,8 +38,8 @@ class BridgeNode(FleetNode):
         fleet = self._with_overrides()
         self._frames = FrameBuilder(fleet)
         self._source = self._open_source(fleet)
+        self._duties = BridgeDuties(self)
         self._poses = self.create_publisher(MultiDOFJointState, topics.POSES, SENSOR)
-        self._latch = keep_stop(self)
         self._lock = threading.Lock()
         self._closing = threading.Event()
         self._relay = threading.Thread(target=self._relay_poses, daemon=True)
@@ -101,7 +102,7 @@ class BridgeNode(FleetNode):
             "source": self._source.description,
             "other_subjects": ", ".join(sorted(self._source.strangers)),
             "discarded": tally(self._source.discarded),
-            **self._latch.values(),
+            **self._duties.values(),
         }
         if not lost:
             return Report("bridge", "", Level.OK, "tracking", "", values)

@@ -3,9 +3,9 @@
 from functools import partial
 from typing import Any
 
-from geometry_msgs.msg import TwistStamped
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import MultiDOFJointState
+from std_msgs.msg import String
 
 from ffcbf_controller.autopilot.messages import odometry_message, own_pose
 from ffcbf_core.errors import InputError
@@ -17,9 +17,11 @@ from ffcbf_core.firmware.ports import make_port
 from ffcbf_core.fleet import find_rover
 from ffcbf_core.fleet.autopilot import require_address, require_firmware
 from ffcbf_core.graph import topics
-from ffcbf_core.graph.reports import Level, Report
-from ffcbf_core.graph.signals import Permit, Signal
-from ffcbf_ros.node import REPORT_PERIOD, SENSOR, FleetNode, follow_operator, run_node
+from ffcbf_core.graph.reports import Level, Report, level_of, write_alarms
+from ffcbf_core.graph.signals import Permit, Request
+from ffcbf_ros.commands import CommandInput
+from ffcbf_ros.node import REPORT_PERIOD, SENSOR, FleetNode, run_node
+from ffcbf_ros.signals import follow_operator
 
 POLL_PERIOD = 0.01  # s; the most by which odometry and the watchdog are late
 EXIT_TIMEOUT = 4.2  # s; ros2 launch follows SIGINT with SIGTERM after 5
@@ -41,11 +43,18 @@ class AutopilotNode(FleetNode):
         self._odometry: Any = None  # a publisher, unless MAVROS has it
         self._autopilot = Autopilot(self.now(), self.fleet, rover, self._connect(), self._firmware)
         self._state, self._closing = State.WAITING, False
-        self._latch = follow_operator(self, f"{rover.name}-autopilot", self._on_signal)
+        self._states = self.create_publisher(String, topics.autopilot_state(rover.name), SENSOR)
+        self._commands = CommandInput(self, topics.cmd_vel(rover.name), self._on_command)
+        self._latch = follow_operator(
+            self,
+            f"{rover.name}-autopilot",
+            self._on_request,
+            rover=rover.name,
+            has_rival=lambda: self._commands.alarm() is not None,
+        )
         if self._latch.permit is Permit.STOPPED:
             self._autopilot.stop(self.now())
         self.create_subscription(MultiDOFJointState, topics.POSES, self._on_poses, SENSOR)
-        self.create_subscription(TwistStamped, topics.cmd_vel(rover.name), self._on_command, SENSOR)
         self.every(POLL_PERIOD, self._poll)
         self.every(REPORT_PERIOD, self._report)
 
@@ -91,31 +100,34 @@ class AutopilotNode(FleetNode):
         if pose := own_pose(frame, self._rover.name):
             self._autopilot.on_pose(self.now(), *pose)
 
-    def _on_command(self, message: TwistStamped) -> None:
-        self._autopilot.on_command(self.now(), message.twist.linear.x, message.twist.angular.z)
+    def _on_command(self, speed: float, turn_rate: float) -> None:
+        self._autopilot.on_command(self.now(), speed, turn_rate)
 
-    def _on_signal(self, signal: Signal) -> None:
+    def _on_request(self, request: Request) -> None:
         if self._closing:
             return
-        if signal is Signal.START:
-            self._autopilot.start(self.now())
-        elif signal is Signal.RESET:
-            self._autopilot.reset(self.now())
-        else:
-            self._autopilot.stop(self.now())
+        if request.meaning(self._rover.name):
+            {
+                Permit.STARTED: self._autopilot.start,
+                Permit.IDLE: self._autopilot.reset,
+                Permit.STOPPED: self._autopilot.stop,
+            }[self._latch.permit](self.now())
         self._report()
 
     def _report(self) -> None:
         t = self.now()
         self._state, reason = self._autopilot.status(t)
+        self._states.publish(String(data=self._state.value))
+        alarms = list(filter(None, [self._commands.alarm()]))
         values = {
             **self._latch.values(),
+            "alarms": write_alarms(alarms),
             "firmware": self._firmware,
             "link": self._link,
             "system_id": self._system_id or "",
             **self._autopilot.values(t),
         }
-        level = _LEVELS.get(self._state, Level.OK)
+        level = max(_LEVELS.get(self._state, Level.OK), level_of(alarms))
         self.report(
             [Report("autopilot", self._rover.name, level, self._state.value, reason, values)]
         )

@@ -1,4 +1,4 @@
-"""Reading the fleet's pose message, from rclpy or from a bag."""
+"""Reading the fleet's poses and a rover's goal, from rclpy or from a bag."""
 
 import math
 from collections.abc import Mapping
@@ -6,6 +6,10 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from ffcbf_core.graph.topics import MAP_FRAME
+
+Goal = tuple[float, float, float | None]  # x, y, and the heading to park at
 
 _UNSEEN = (math.nan, math.nan, math.nan)
 
@@ -33,3 +37,29 @@ def read_frame(message: Any, rows: Mapping[str, int]) -> NDArray[np.float64]:
                 poses[rows[name]] = (at.x, at.y, yaw) if usable else _UNSEEN
                 named.add(name)
     return np.array(poses, dtype=np.float64)
+
+
+def read_goal(message: Any) -> Goal:
+    """A PoseStamped. Raises ValueError, saying why, if it is no goal.
+
+    An orientation that was left at its default, or at zeros, asks for no heading.
+    """
+    frame, at, rotation = message.header.frame_id, message.pose.position, message.pose.orientation
+    if frame not in ("", MAP_FRAME):
+        raise ValueError(f"it is in the frame {frame!r}, not in {MAP_FRAME!r}")
+    x, y, z, w = rotation.x, rotation.y, rotation.z, rotation.w
+    if not math.isfinite(at.x + at.y + x + y + z + w):
+        raise ValueError("its pose is not finite")
+    if x == y == z == 0.0 and w >= 0.0:
+        return at.x, at.y, None
+    # People type quaternions, and rarely to unit length.
+    return at.x, at.y, math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
+
+
+def write_goal(message: Any, x: float, y: float, yaw: float | None = None) -> None:
+    """Fill in a new PoseStamped. A heading of zero goes as w = -1, since w = 1 is the default."""
+    message.header.frame_id = MAP_FRAME
+    message.pose.position.x, message.pose.position.y = float(x), float(y)
+    if yaw is not None:
+        half = math.remainder(yaw, math.tau) / 2
+        message.pose.orientation.z, message.pose.orientation.w = -math.sin(half), -math.cos(half)

@@ -1,9 +1,16 @@
 """What a node says of itself on /diagnostics."""
 
-from collections.abc import Iterator
+import contextlib
+import json
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Any
+
+from ffcbf_core.alarms import Alarm, Severity
+
+SILENT_AFTER = 1.5  # s; the bridge, which reports least often, has then missed three turns
 
 _PREFIX = "ffcbf"
 
@@ -36,10 +43,38 @@ class Report:
     def message(self) -> str:
         return f"{self.state}: {self.reason}" if self.reason else self.state
 
+    @property
+    def alarms(self) -> tuple[Alarm, ...]:
+        """The most severe first. Those of a kind that this release does not know are left out."""
+        alarms = []
+        with contextlib.suppress(ValueError, TypeError):
+            for fields in json.loads(self.values.get("alarms") or "[]"):
+                with contextlib.suppress(ValueError):
+                    alarms.append(Alarm.of(*fields))
+        return tuple(alarms)
+
+    def number(self, key: str) -> float:
+        """NaN if there is no such value."""
+        try:
+            return float(self.values[key])
+        except (KeyError, ValueError):
+            return math.nan
+
     def pairs(self) -> Iterator[tuple[str, str]]:
         """Keys and values as they are sent."""
         for key, value in {"state": self.state, "reason": self.reason, **self.values}.items():
             yield key, f"{value:.6g}" if isinstance(value, float) else str(value)
+
+
+def write_alarms(alarms: Sequence[Alarm]) -> str:
+    """The value of the key `alarms`."""
+    return json.dumps(alarms, ensure_ascii=False) if alarms else ""
+
+
+def level_of(alarms: Sequence[Alarm]) -> Level:
+    """An alarm that stands the rover is an error."""
+    levels = (Level.WARN if a.severity is Severity.WARNING else Level.ERROR for a in alarms)
+    return max(levels, default=Level.OK)
 
 
 def read_reports(array: Any) -> Iterator[Report]:

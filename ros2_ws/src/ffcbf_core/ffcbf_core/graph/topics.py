@@ -11,12 +11,33 @@ POSES = "/vicon/poses"  # sensor_msgs/MultiDOFJointState
 DIAGNOSTICS = "/diagnostics"  # diagnostic_msgs/DiagnosticArray
 OPERATOR = "/ffcbf/operator"  # std_msgs/String: a `Request`
 STOPPED = "/ffcbf/stopped"  # std_msgs/Bool, latched: whether the bridge holds a stop
+PING = "/ffcbf/ping"  # std_msgs/String: a controller's `Ping`, which the bridge answers
 FAULTS = "/ffcbf/simulator/faults"  # std_msgs/String: a fault for the simulator to act out
 
 
 def cmd_vel(rover: str) -> str:
     """geometry_msgs/TwistStamped, from the controller."""
     return f"/{rover}/cmd_vel"
+
+
+def nominal(rover: str) -> str:
+    """geometry_msgs/TwistStamped, from an external driver to the controller."""
+    return f"/{rover}/cmd_vel_nominal"
+
+
+def nominal_unstamped(rover: str) -> str:
+    """geometry_msgs/Twist, likewise."""
+    return f"/{rover}/cmd_vel_nominal_unstamped"
+
+
+def echo(rover: str) -> str:
+    """std_msgs/String: the bridge's `Echo` of that rover's ping."""
+    return f"/{rover}/ffcbf/echo"
+
+
+def autopilot_state(rover: str) -> str:
+    """std_msgs/String: the state of the autopilot node, with each of its reports."""
+    return f"/{rover}/ffcbf/autopilot"
 
 
 def goal(rover: str) -> str:

@@ -37,7 +37,7 @@ def run(args: argparse.Namespace) -> int:
         if screen.is_terminal and not (args.once or args.json):
             _watch(operator, fleet, screen)
             return 0
-        operator.spin_until(lambda: _all_heard(operator, fleet), args.timeout)
+        operator.spin_until(lambda: operator.all_heard(fleet, bridge=True), args.timeout)
         reports = _reports(operator)
     if args.json:
         print(json.dumps([asdict(report) for report in reports.values()], indent=2))
@@ -56,11 +56,6 @@ def _watch(operator: "Console", fleet: Fleet | None, screen: rich.console.Consol
         while True:
             operator.spin_until(lambda: False, REFRESH_PERIOD)
             live.update(_view(_reports(operator), fleet), refresh=True)
-
-
-def _all_heard(operator: "Console", fleet: Fleet | None) -> bool:
-    rovers_heard = all(key in operator.reports for key in operator.rover_nodes(fleet))
-    return operator.settled and operator.bridge_heard and rovers_heard
 
 
 def _reports(operator: "Console") -> dict[Key, Report]:

@@ -24,42 +24,49 @@ _EVERY_SAMPLE = QoSProfile(depth=20, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 def survey(console: Console, fleet: Fleet, timeout: float) -> Observation:
     """Wait up to `timeout` seconds for every part of the fleet to be heard, then listen."""
-    ears = _Ears(console.node, fleet)
-
-    def complete() -> bool:
-        reported = console.reports.keys() >= {("bridge", ""), *console.rover_nodes(fleet)}
-        streaming = ears.heard.frames > 0 and len(ears.heard.ekf) == len(fleet.rovers)
-        return console.settled and reported and streaming
-
-    console.spin_until(complete, timeout)
-    seen = ears.heard = Observation(WINDOW)
+    ears = Survey(console, fleet)
+    console.spin_until(ears.hears_all, timeout)
+    ears.take()
     console.spin_until(lambda: False, WINDOW)
-    seen.reports = {key: r for key, r in console.reports.items() if console.age(key) < WINDOW}
-    names = [name for name, _ in console.node.get_topic_names_and_types()]
-    seen.topics = {name: _wiring(console.node, name) for name in names}
-    return seen
+    return ears.take()
 
 
-class _Ears:
-    def __init__(self, node: Any, fleet: Fleet) -> None:
-        self.heard = Observation(WINDOW)
+class Survey:
+    """Gathers samples while the console spins."""
+
+    def __init__(self, console: Console, fleet: Fleet) -> None:
+        self._console, self._fleet, node = console, fleet, console.node
+        self._heard, self._since = Observation(0.0), time.monotonic()
         self._rows = {body.name: row for row, body in enumerate(fleet.tracked)}
         node.create_subscription(MultiDOFJointState, topics.POSES, self._on_poses, _EVERY_SAMPLE)
         for rover in fleet.rovers:
             callback = partial(self._on_odometry, rover.name)
             node.create_subscription(Odometry, topics.odometry(rover), callback, _EVERY_SAMPLE)
 
+    def hears_all(self) -> bool:
+        console, rovers = self._console, {rover.name for rover in self._fleet.rovers}
+        streaming = self._heard.frames > 0 and self._heard.ekf.keys() >= rovers - console.roll.gone
+        return streaming and console.all_heard(self._fleet, bridge=True)
+
+    def take(self) -> Observation:
+        """What has come since the last call."""
+        seen, self._heard, node = self._heard, Observation(0.0), self._console.node
+        before, self._since = self._since, time.monotonic()
+        seen.duration, seen.reports = self._since - before, self._console.roll.current
+        seen.topics = {name: _wiring(node, name) for name, _ in node.get_topic_names_and_types()}
+        return seen
+
     def _on_poses(self, message: MultiDOFJointState) -> None:
-        self.heard.frames += 1
+        self._heard.frames += 1
         for name, pose in zip(self._rows, read_frame(message, self._rows).tolist(), strict=True):
             if not math.isnan(pose[0]):
-                self.heard.vicon.setdefault(name, []).append(Fix(time.monotonic(), *pose))
+                self._heard.vicon.setdefault(name, []).append(Fix(time.monotonic(), *pose))
 
     def _on_odometry(self, name: str, message: Odometry) -> None:
         pose = message.pose.pose
         fix = Fix(time.monotonic(), pose.position.x, pose.position.y, heading(pose.orientation))
-        self.heard.ekf.setdefault(name, []).append(fix)
-        self.heard.skew[name] = stamp_nanoseconds(message.header.stamp) / NANOSECONDS - time.time()
+        self._heard.ekf.setdefault(name, []).append(fix)
+        self._heard.skew[name] = stamp_nanoseconds(message.header.stamp) / NANOSECONDS - time.time()
 
 
 def _wiring(node: Any, topic: str) -> Wiring:
