@@ -108,7 +108,7 @@ def test_the_encoders_stop_and_the_shipped_gains_each_cure_px4s_creep(
 def test_the_stop_holds_on_a_chassis_that_is_not_what_the_parameters_say(firmware, chassis):
     rig = Rig(firmware, chassis=chassis)
     rig.command(0.6, 0.2, 10.0)
-    assert rig.command(0.0, 0.0)[0] == pytest.approx(0.0, abs=0.0003)
+    assert rig.command(0.0, 0.0) == near(0.0, 0.0, within=0.0003)
 
 
 def test_uncalibrated_legacy_firmware_errs_on_the_slow_side():

@@ -55,7 +55,7 @@ def test_the_firmware_stops_a_rover_whose_computer_has_died(name):
     with on_bench(real(name)) as bench:
         bench.run(3.0, (1.0, 0.0))
         bench.drive.connected = False
-        assert travel(bench.run(4.0, None))[0] < 0.9
+        assert travel(bench.run(4.0, None))[0] < 1.1
 
 
 @pytest.mark.parametrize("name", CURRENT)
@@ -67,8 +67,9 @@ def test_a_rover_stops_when_its_transmitter_is_lost(name):
 
 
 @pytest.mark.parametrize("name", CURRENT)
-def test_a_turn_ends_within_what_the_guard_allows_for(name):
-    with on_bench(real(name)) as bench:
+@pytest.mark.parametrize("chassis", [0.7, 1.3])
+def test_a_turn_ends_within_what_the_guard_allows_for(name, chassis):
+    with on_bench(real(name, chassis)) as bench:
         bench.run(2.0, (0.0, 1.5))
         assert travel(bench.run(3.0, STAND))[1] < 0.47
 

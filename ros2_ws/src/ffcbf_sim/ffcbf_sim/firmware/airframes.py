@@ -45,6 +45,7 @@ _ARDUROVER_R1 = {  # AION_R1_Rover.param, which a build does not carry
     "COMPASS_USE2": 0,
     "COMPASS_USE3": 0,
     "ATC_STOP_SPEED": 0.1,
+    "MOT_SLEWRATE": 100,
 }
 
 AIRFRAMES: dict[str, dict[str, float]] = {

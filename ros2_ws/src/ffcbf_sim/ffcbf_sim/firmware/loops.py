@@ -98,6 +98,7 @@ def ardurover(values: Mapping[str, float]) -> tuple[Loop, Loop]:
         values["ATC_ACCEL_MAX"],
         values["ATC_DECEL_MAX"],
         rests_below=values["ATC_STOP_SPEED"],
+        slew=0.01 * values["MOT_SLEWRATE"],
     )
     turn_accel = math.radians(values["ATC_STR_ACC_MAX"]) or math.inf
     return speed, Loop(

@@ -27,6 +27,8 @@ _MAGICS = (18458, 29569)  # 16 and 32 channels
 class ArduRover(Board):
     """It has a compass and a barometer, and no GPS."""
 
+    boot_time = 20.0  # it watches its accelerometers, then its gyros, for 10 s each
+
     def _prepare(self) -> list[str]:
         self._socket = self._bind(socket.SOCK_DGRAM)
         self._peer, self._frame = (LOOPBACK, 0), -1

@@ -42,6 +42,8 @@ class Motion(NamedTuple):
 class Board(ABC):
     """Its clock moves only in `step`. It works on one step while the caller gets on with others."""
 
+    boot_time = 1.0  # s of its own, which pass as fast as they can
+
     def __init__(self, flash: Flash, chassis: Chassis, seed: Sequence[int] = (0,)) -> None:
         self.throttle_stick: float | None = 0.0  # -1 to 1; None with the transmitter off
         self._flash, self._chassis, self._seed = flash, chassis, seed

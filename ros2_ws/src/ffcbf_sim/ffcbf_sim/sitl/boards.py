@@ -9,6 +9,7 @@ from ffcbf_core.fleet import Fleet, Rover
 from ffcbf_core.graph.nodes import SIMULATED_SYSTEM_ID
 from ffcbf_sim.firmware.chassis import Chassis
 from ffcbf_sim.firmware.choice import Firmware
+from ffcbf_sim.plant import STEP
 from ffcbf_sim.sitl.ardurover import ArduRover
 from ffcbf_sim.sitl.board import Board, Flash
 from ffcbf_sim.sitl.px4 import Px4, Px4Dasc, Px4Legacy
@@ -30,7 +31,7 @@ def powered(
     logs: Path | None = None,
     changes: Mapping[str, float] | None = None,
 ) -> Iterator[list[Board]]:
-    """Boards with the parameters that each rover needs, but for `changes`."""
+    """Booted boards, with the parameters that each rover needs but for `changes`."""
     name, executable, ratio = firmware
     assert executable is not None
     with contextlib.ExitStack() as stack:
@@ -42,6 +43,10 @@ def powered(
             chassis = Chassis(name, rover, ratio, fleet.simulation.slowdown)
             board = _BOARDS[name](flash, chassis, (seed, index))
             boards.append(stack.enter_context(contextlib.closing(board)))
+        for _ in range(round(_BOARDS[name].boot_time / STEP)):
+            for board, rover in zip(boards, fleet.rovers, strict=True):
+                board.step(rover.start[2], 0.0, 0.0)
+                board.serial.read()
         yield boards
 
 

@@ -20,7 +20,7 @@ from ffcbf_sim.sitl.boards import powered
 from ffcbf_sim.sitl.process import FirmwareError
 from ffcbf_sim.sitl.relay import NO_ODOMETRY, Relay
 
-ARMING_TIMEOUT = 90.0  # s of the firmware's time, from power on
+ARMING_TIMEOUT = 60.0  # s of the firmware's time
 _HEIGHT = 0.1  # m of the markers above the floor
 
 
@@ -30,7 +30,7 @@ class LockstepDrive(Relay):
     def __init__(self, board: Board, port: int, fleet: Fleet, rover: Rover, firmware: str) -> None:
         super().__init__(board, port)
         self.rover = rover
-        self.time = 0.0  # s since power on. The world's time begins later, once all are armed
+        self.time = 0.0  # s since the link opened; the world's time begins once all are armed
         link = DirectLink(make_port(simulated_fcu_url(port)), SIMULATED_SYSTEM_ID, firmware)
         self.autopilot = Autopilot(self.time, fleet, rover, link, firmware)
         self._estimate, self._estimated = NO_ODOMETRY, -math.inf
