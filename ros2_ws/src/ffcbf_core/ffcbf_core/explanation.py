@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from ffcbf_core.avoidance.rows import Row
+from ffcbf_core.avoidance.problem import Row
 from ffcbf_core.avoidance.stage import Avoidance
 from ffcbf_core.method.barriers import closest_time
 from ffcbf_core.route.nominal import Nominal
@@ -63,16 +63,17 @@ def _view(scene: Scene, name: str, other: Neighbour, row: Row, binding: bool) ->
 
 
 def explain(
-    scene: Scene, names: list[str], nominal: Nominal, avoidance: Avoidance | None
+    scene: Scene, names: list[str], avoidance: Avoidance, last: tuple[Nominal, float, float] | None
 ) -> Explanation:
-    """Read back the last tick. Without `avoidance` it stood from the start."""
-    own, me, bodies = scene.own, scene.tracks[scene.own.index], []
-    accel, speed, turn_rate = avoidance.answer if avoidance else (0.0, 0.0, 0.0)
-    for slot in range(own.in_sight):
-        other, row = scene.slots[slot], avoidance.rows[slot] if avoidance else Row()
+    """Read back the last tick. `last` is what the QP was given and gave, if it came to that."""
+    own, me, problem, bodies = scene.own, scene.tracks[scene.own.index], avoidance.problem, []
+    nominal, speed, turn_rate = last or (Nominal(0.0, aim_x=own.x, aim_y=own.y), 0.0, 0.0)
+    rows = {row.index: row for row in avoidance.rows[: problem.count if last else 0]}
+    for other in scene.slots[: own.in_sight]:
+        row = rows.get(other.index, Row())
         # The answer meets the row with nothing to spare, or leans on its slack.
-        tight = row.accel * accel + row.turn * turn_rate < row.bound + 1e-6
-        binding = tight and avoidance is not None and avoidance.problem.avoids >= 0
+        tight = row.accel * problem.accel + row.turn * problem.turn_rate < row.bound + 1e-6
+        binding = last is not None and (other.index == problem.cause or (tight and problem.broken))
         bodies.append(_view(scene, names[other.index], other, row, binding))
     bodies.sort(key=lambda body: body.distance)
     pose = (math.nan,) * 3 if me.time == NEVER else (me.x, me.y, me.yaw)

@@ -8,11 +8,9 @@ import pytest
 
 from ffcbf_core.method.barriers import (
     EPSILON,
-    FF,
     KINDS,
-    RFF,
     SHARPNESS,
-    ZERO,
+    BuiltIn,
     closest_time,
     ff_barrier,
     pair_condition,
@@ -81,7 +79,7 @@ def test_zero_cbf_condition_is_second_order():
         accel = rng.uniform(-10.0, 10.0, 2)
         behind, now, ahead = (FUNCTIONS["zero"](moved(pair, accel, t))[0] for t in (-step, 0, step))
         rate, curvature = (ahead - behind) / (2 * step), (ahead - 2 * now + behind) / step**2
-        _, offset, gx, gy = condition(ZERO, pair)
+        _, offset, gx, gy = condition(BuiltIn.ZERO, pair)
         expected = pytest.approx(curvature + math.sqrt(60.0) * rate + 10.0 * now, abs=1e-2)
         assert offset + gx * accel[0] + gy * accel[1] == expected
 
@@ -90,8 +88,8 @@ def test_values_of_a_worked_example():
     pair = -12.0, 3.0, 4.0, 0.0  # passes 3 m off in 3 s
     assert FUNCTIONS["closest_time"](pair)[0] == pytest.approx(3.0, abs=1e-3)
     assert FUNCTIONS["zero"](pair)[0] == 149.0
-    assert condition(FF, pair)[:2] == pytest.approx((5.0, 50.0), abs=1e-3)
-    assert condition(RFF, pair)[0] == pytest.approx(5.0 + 0.2 * 149.0, abs=1e-2)
+    assert condition(BuiltIn.FF, pair)[:2] == pytest.approx((5.0, 50.0), abs=1e-3)
+    assert condition(BuiltIn.RFF, pair)[0] == pytest.approx(5.0 + 0.2 * 149.0, abs=1e-2)
 
 
 def test_ff_barrier_is_the_least_h0_over_the_horizon():
@@ -122,7 +120,7 @@ def least_h0_under_pursuit(pair, filtered):
     least, step = math.inf, 0.002
     for _ in range(1500):
         accel = -4.0 * pair[:2] / np.linalg.norm(pair[:2])
-        _, offset, *gradient = condition(RFF, pair)
+        _, offset, *gradient = condition(BuiltIn.RFF, pair)
         shortfall = -(offset + accel @ gradient)
         if filtered and shortfall > 0.0:
             accel += shortfall * np.array(gradient) / np.dot(gradient, gradient)
@@ -134,7 +132,11 @@ def least_h0_under_pursuit(pair, filtered):
 def test_theorem_2_no_collision_while_the_rff_condition_holds():
     rng = np.random.default_rng(8)
     pairs = (pair_meeting_at(rng, rng.uniform(0.5, 2.5)) for _ in itertools.count())
-    safe = (pair for pair in pairs if min(condition(kind, pair)[0] for kind in (ZERO, RFF)) > 0.0)
+    safe = (
+        pair
+        for pair in pairs
+        if min(condition(kind, pair)[0] for kind in (BuiltIn.ZERO, BuiltIn.RFF)) > 0.0
+    )
     starts = list(itertools.islice(safe, 12))
     assert sum(least_h0_under_pursuit(pair, filtered=False) < -1.0 for pair in starts) >= 4
     # The theorem is for continuous time. Steps of 2 ms may cost 0.25 mm, which is this much h_0.

@@ -22,6 +22,7 @@ COMMANDS = {
     "start": "let a live fleet drive",
     "stop": "stop a live fleet until it is reset",
     "home": "send a live fleet back to its starts",
+    "gone": "declare a rover gone from the floor",
     "console": "watch and operate a live fleet in the browser",
     "status": "show a live table of the fleet",
     "record": "record a live fleet to a bag",

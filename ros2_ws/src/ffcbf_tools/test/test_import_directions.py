@@ -13,7 +13,7 @@ PACKAGES = sorted(path.parent.name for path in SOURCE.glob("*/package.xml"))
 BENCH_ONLY = {"matplotlib", "PIL", "dask", "distributed", "joblib", "rosbags", "mcap", "rich"}
 CORE = SOURCE / "ffcbf_core" / "ffcbf_core"
 # Each part of the core may import only those before it.
-LAYERS = ["errors", "compiled", "geometry", "command", "method", "fleet", "floor"]
+LAYERS = ["errors", "compiled", "geometry", "alarms", "command", "method", "fleet", "floor"]
 STAGES = ["sensing", "health", "route", "avoidance", "guard"]
 TICK = [*LAYERS, *STAGES, "presets", "explanation", "controller"]
 
@@ -65,7 +65,8 @@ def test_only_the_autopilot_node_needs_mavros_on_a_rover():
 
 
 def test_a_rover_loads_no_bench_library():
-    assert not (package_imports("ffcbf_core") | package_imports("ffcbf_controller")) & BENCH_ONLY
+    used = package_imports("ffcbf_core") | package_imports("ffcbf_controller")
+    assert used & BENCH_ONLY == {"PIL"}  # to read a map, and loaded only then
     script = "import sys, ffcbf_core.journal, ffcbf_controller.bringup; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert not set(loaded) & BENCH_ONLY

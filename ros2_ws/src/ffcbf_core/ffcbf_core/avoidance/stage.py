@@ -1,51 +1,99 @@
-"""The avoidance stage: a `Nominal` command in, the QP's command out."""
+"""The avoidance stage: a `Nominal` command in, the QP's command out.
 
-from collections.abc import Callable
+Kernels pose their questions as pairs, the barrier answers them all at once, and kernels go on from
+there. So a barrier in plain Python works beside compiled code.
+"""
+
+import functools
+from typing import Any
 
 import numpy as np
 
 from ffcbf_core import compiled
-from ffcbf_core.avoidance.rows import Problem, Row, assemble
-from ffcbf_core.command import Status, Why
+from ffcbf_core.alarms import Alarm, AlarmKind, Severity
+from ffcbf_core.avoidance import passing, printed, softened
+from ffcbf_core.avoidance.problem import Problem, Row, assemble, command_of
+from ffcbf_core.fleet.schema import ControllerSettings
+from ffcbf_core.method.plugins import BarrierError, Pair, load_barrier
 from ffcbf_core.method.qp import solve_qp
 from ffcbf_core.route.nominal import Nominal
 from ffcbf_core.sensing.scene import Scene
 from ffcbf_core.sensing.surroundings import Surroundings
 
-CREEP = 0.01  # m/s; a falling speed command below this is made zero
+CHOOSE_EVERY = 4  # ticks between choices of a side, and the time constant of taking one up
+
+
+@functools.lru_cache(maxsize=1)
+def _questions(around: Surroundings) -> list[Pair]:
+    """Room to ask about every option and rival. Controllers share it if they share `around`."""
+    rivals = min(passing.MOST_RIVALS, len(around.tracker.names))
+    return compiled.table(Pair, [Pair() for _ in range(passing.OPTIONS * rivals)])
 
 
 class Avoidance:
-    """Poses the QP by one of the kernels in `rows`, and solves it if the nominal command fails."""
+    """The paper's QP as printed. It is solved only if the nominal command breaks a row."""
 
-    def __init__(
-        self, problem: Problem, pose: Callable[..., None], solver: str, around: Surroundings
-    ) -> None:
-        self.problem, self.rows = compiled.record(problem), around.slots(Row)
-        self._solver, self._names = solver, around.names
-        self._pose, self._assemble = compiled.entry(pose), compiled.entry(assemble)
-        self.answer = 0.0, 0.0, 0.0  # acceleration, speed and turn rate
-        solve_qp(np.zeros(2), np.ones((1, 2)), np.ones(1), -np.ones(2), np.ones(2), solver)
+    _form: Any = printed
+    _weights = 1.0, 0.0  # as in `Problem`
 
-    def shape(self, scene: Scene, nominal: Nominal) -> tuple[float, float, int] | Why:
+    def __init__(self, settings: ControllerSettings, around: Surroundings) -> None:
+        self.problem, self.rows = compiled.record(Problem(*self._weights)), around.slots(Row)
+        self._pairs, self._barrier = around.slots(Pair), load_barrier(settings.barrier)
+        self._solver, self._names = settings.solver, around.names
+        self._pose, self._fill = compiled.entry(self._form.pose), compiled.entry(self._form.fill)
+        self._assemble, self._command_of = compiled.entry(assemble), compiled.entry(command_of)
+        self.swerve = self._swerve_to = 0.0  # rad by which it steers left of the nominal heading
+        solve_qp(np.zeros(2), np.ones((1, 2)), np.ones(1), -np.ones(2), np.ones(2), self._solver)
+
+    def shape(self, scene: Scene, nominal: Nominal) -> tuple[float, float, int] | Alarm:
         """Speed, turn rate and the neighbour that changed them, or -1. Or why there are none."""
-        problem, limits, last_speed = self.problem, scene.limits, scene.sent.speed
-        self._pose(problem, self.rows, scene, nominal)
-        accel, turn_rate = problem.inputs[0], problem.inputs[1]
-        if nominal.parked:
-            accel, turn_rate, problem.avoids = nominal.accel, nominal.turn_rate, -1
-        elif problem.avoids >= 0:
-            arguments = self._assemble(problem, self.rows, scene.own.in_sight)
-            solved, failure = solve_qp(*arguments, self._solver)
+        problem, rows, pairs = self.problem, self.rows, self._pairs
+        try:
+            self._choose_side(scene, nominal)
+            if count := self._pose(problem, rows, pairs, scene, nominal, self.swerve):
+                self._barrier(pairs, count, self._form.GAIN)
+        except BarrierError as error:
+            return Alarm(AlarmKind.BARRIER_FAILED, Severity.STOP, str(error))
+        if self._fill(problem, rows, pairs, scene, nominal):
+            solved, failure = solve_qp(*self._assemble(problem, rows), self._solver)
             if solved is None:
-                name = self._names[problem.avoids]
-                return Why(Status.FAILED, f"the QP has no answer ({failure}) near {name}", name)
-            accel = float(solved[0])
-            if problem.steers:
-                turn_rate = float(solved[1]) / problem.turn_scale
-        speed = min(max(last_speed + accel * scene.own.dt, 0.0), limits.max_speed)  # v + a dt
-        turn_rate = min(max(turn_rate, -limits.max_turn_rate), limits.max_turn_rate)
-        if speed < CREEP and speed <= last_speed and not nominal.parked:
-            speed = 0.0
-        self.answer = accel, speed, turn_rate
-        return speed, turn_rate, problem.avoids
+                name = self._names[problem.cause]
+                text = f"the QP has no answer ({failure}) near {name}"
+                return Alarm(AlarmKind.QP_FAILED, Severity.STOP, text, name)
+            problem.accel, problem.turn_rate = solved.item(0), solved.item(1) / problem.turn_scale
+        return self._command_of(problem, scene, nominal)
+
+    def _choose_side(self, scene: Scene, nominal: Nominal) -> None:
+        """The paper leaves that to the rows."""
+
+    def snapshot(self) -> list[float]:
+        return [self.swerve, self._swerve_to]
+
+    def restore(self, snapshot: list[float]) -> None:
+        self.swerve, self._swerve_to = map(float, snapshot)
+
+
+class SoftAvoidance(Avoidance):
+    """The QP of a rover with delay and lag, after a choice of side by the same barrier."""
+
+    _form = softened
+    _weights = softened.TURN_SCALE, softened.SOFTNESS
+
+    def __init__(self, settings: ControllerSettings, around: Surroundings) -> None:
+        super().__init__(settings, around)
+        self._options = compiled.record(passing.Options())
+        self._questions = _questions(around)
+        self._pose_options = compiled.entry(passing.pose_options)
+        self._choose = compiled.entry(passing.choose)
+
+    def _choose_side(self, scene: Scene, nominal: Nominal) -> None:
+        if nominal.parked or nominal.keeps_line:
+            self.swerve = self._swerve_to = 0.0
+            return
+        if scene.sent.newest % CHOOSE_EVERY == 0:
+            count = self._pose_options(self._questions, self._options, scene, nominal)
+            self._barrier(self._questions, count, 1.0)
+            self._swerve_to = self._choose(self._questions, count, self._options, scene, nominal)
+        self.swerve += (self._swerve_to - self.swerve) / CHOOSE_EVERY
+        if self._swerve_to == 0.0 and abs(self.swerve) < 0.01:
+            self.swerve = 0.0

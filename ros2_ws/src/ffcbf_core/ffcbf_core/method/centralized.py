@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ffcbf_core.compiled import Array, integers, kernel
-from ffcbf_core.method.barriers import KINDS, pair_condition, speed_barrier, zero_barrier
+from ffcbf_core.compiled import Array, Matrix, entry, integers, kernel, table
+from ffcbf_core.method.barriers import speed_barrier, zero_barrier
+from ffcbf_core.method.plugins import BarrierError, Pair, load_barrier
 from ffcbf_core.method.qp import SOLVERS, solve_qp
 from ffcbf_core.method.vehicles import Motion, bicycle
 
@@ -44,7 +45,8 @@ class Decision(NamedTuple):
 class CentralizedController:
     """A safety filter for `cars` bicycle-model cars. It keeps no state between steps.
 
-    `barrier` is "0", "ff" or "rff". `communicating` lists the cars that share their inputs: all
+    `barrier` is "0", "ff", "rff" or a plug-in.
+    `communicating` lists the cars that share their inputs: all
     by default, and none for the paper's decentralized law.
     """
 
@@ -60,8 +62,6 @@ class CentralizedController:
         shared = range(cars) if communicating is None else communicating
         if cars < 1:
             raise ValueError(f"cars must be at least 1, not {cars}")
-        if barrier not in KINDS:
-            raise ValueError(f"barrier must be one of {list(KINDS)}, not {barrier!r}")
         if solver not in SOLVERS:
             raise ValueError(f"solver must be one of {list(SOLVERS)}, not {solver!r}")
         if not set(shared) <= set(range(cars)):
@@ -71,8 +71,10 @@ class CentralizedController:
             if not (0.0 < value < math.inf or (name == "margin" and value == 0.0)):
                 raise ValueError(f"{name} must be positive and finite, not {value}")
         self._groups = integers([-1 if car in shared else car for car in range(cars)])
-        self._numbers = tuple(self.settings)  # Numba takes a plain tuple far quicker
-        self._kind, self._solver = KINDS[barrier], solver
+        self._barrier, self._solver = load_barrier(barrier), solver
+        self._pairs = table(Pair, [Pair() for _ in range(cars * (cars - 1) // 2)])
+        self._clipped, self._pose_pairs = entry(_clipped), entry(_pose_pairs)
+        self._pair_rows = entry(_pair_rows)
 
     def step(self, states: ArrayLike, nominal: ArrayLike) -> Decision:
         """The safe inputs nearest `nominal`.
@@ -88,9 +90,16 @@ class CentralizedController:
                 f"expected states ({cars}, 5) and nominal ({cars}, 2), "
                 f"got {states.shape} and {nominal.shape}"
             )
-        inputs, lower, upper = _clipped(states, nominal, self._numbers)
-        safe, rows, bounds, barrier, h0 = _pair_rows(
-            states, inputs, self._groups, self._kind, self._numbers
+        pairs, settings = self._pairs, self.settings
+        inputs, lower, upper = self._clipped(states, nominal, settings)
+        self._pose_pairs(pairs, states, inputs, settings)
+        try:
+            self._barrier(pairs, len(pairs), settings.pair_gain)
+        except BarrierError as error:
+            inputs[:, 1], unknown = lower, np.full(len(pairs), math.nan)
+            return Decision(inputs, str(error), unknown, unknown)
+        safe, rows, bounds, barrier, h0 = self._pair_rows(
+            states, inputs, self._groups, pairs, settings
         )
         if safe:  # the nearest point of the box satisfies every row, so it is the QP's answer
             return Decision(inputs, "", barrier, h0)
@@ -100,9 +109,7 @@ class CentralizedController:
 
 
 @kernel
-def _clipped(
-    states: Array, nominal: Array, numbers: tuple[float, ...]
-) -> tuple[Array, Array, Array]:
+def _clipped(states: Matrix, nominal: Matrix, settings: CarSettings) -> tuple[Array, Array, Array]:
     """The nominal inputs within their limits, and each acceleration's lower and upper limit.
 
     A speed barrier's row holds one variable, so it is one more limit. A car too far outside
@@ -110,7 +117,6 @@ def _clipped(
     """
     if not np.isfinite(states.sum() + nominal.sum()):
         raise ValueError("states and nominal inputs must be finite")
-    settings = CarSettings(*numbers)
     most, cars = settings.max_accel, len(states)
     inputs, lower, upper = np.empty((cars, 2)), np.empty(cars), np.empty(cars)
     for car in range(cars):
@@ -157,11 +163,21 @@ def _effect(car: _Car, gx: float, gy: float) -> tuple[float, float, float]:
 
 
 @kernel
+def _pose_pairs(pairs: list[Pair], states: Matrix, inputs: Matrix, settings: CarSettings) -> None:
+    cars, count = [_car(states[i], inputs[i], settings.rear_length) for i in range(len(states))], 0
+    for i, one in enumerate(cars):
+        for other in cars[i + 1 :]:
+            pair, count = pairs[count], count + 1
+            pair.x, pair.y = one.x - other.x, one.y - other.y
+            pair.vx, pair.vy = one.motion.vx - other.motion.vx, one.motion.vy - other.motion.vy
+            pair.distance, pair.horizon = 2.0 * settings.radius + settings.margin, settings.horizon
+
+
+@kernel
 def _pair_rows(
-    states: Array, inputs: Array, groups: list[int], kind: int, numbers: tuple[float, ...]
+    states: Matrix, inputs: Matrix, groups: list[int], answers: list[Pair], settings: CarSettings
 ) -> tuple[bool, Array, Array, Array, Array]:
     """Whether `inputs` satisfy all of rows @ a >= bounds; those; each pair's barrier and h_0."""
-    settings = CarSettings(*numbers)
     contact, count = 2.0 * settings.radius, len(states)
     cars = [_car(states[i], inputs[i], settings.rear_length) for i in range(count)]
     pairs = count * (count - 1) // 2
@@ -170,13 +186,9 @@ def _pair_rows(
     safe, pair, row = True, 0, 0
     for i, one in enumerate(cars):
         for j in range(i + 1, count):
-            other = cars[j]
-            x, y = one.x - other.x, one.y - other.y
-            vx, vy = one.motion.vx - other.motion.vx, one.motion.vy - other.motion.vy
-            h0[pair] = zero_barrier(x, y, vx, vy, contact)[0]
-            barrier[pair], offset, gx, gy = pair_condition(
-                kind, x, y, vx, vy, contact + settings.margin, settings.horizon, settings.pair_gain
-            )
+            other, answer = cars[j], answers[pair]
+            h0[pair] = zero_barrier(answer.x, answer.y, answer.vx, answer.vy, contact)[0]
+            barrier[pair], offset, gx, gy = answer.value, answer.offset, answer.gx, answer.gy
             drift_i, steer_i, push_i = _effect(one, gx, gy)
             drift_j, steer_j, push_j = _effect(other, -gx, -gy)
             phi = offset + drift_i + drift_j

@@ -12,9 +12,8 @@ import math
 
 from ffcbf_core.compiled import kernel
 from ffcbf_core.geometry import norm
-from ffcbf_core.route.follower import Progress
-from ffcbf_core.route.nominal import MOST_YIELDERS, Nominal
-from ffcbf_core.route.pace import speed_to_stop
+from ffcbf_core.route.follower import Progress, speed_to_stop
+from ffcbf_core.route.nominal import Nominal, ignore
 from ffcbf_core.route.path import Passage, Vertex, point_at
 from ffcbf_core.sensing.limits import Limits
 from ffcbf_core.sensing.neighbours import Kind, Neighbour
@@ -168,9 +167,8 @@ def give_way(
         too_near = passage.radius < place < mine + passage.radius  # to see the turn in time
         if oncoming and too_near and passage.cuts_across == 1 and room > -0.3:
             speed, gives_way = min(speed, to_line), False
-        if gives_way and nominal.yielder_count < MOST_YIELDERS:
-            nominal.yielders[nominal.yielder_count] = other.index
-            nominal.yielder_count += 1
+        if gives_way:
+            ignore(nominal, other.index)
         if speed < limit:
             limit, cause = speed, other.index
     if not all_still:

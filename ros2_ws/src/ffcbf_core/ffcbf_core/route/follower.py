@@ -8,22 +8,21 @@ and it falls to nothing at the path's end.
 import math
 from dataclasses import dataclass
 
-from ffcbf_core.command import GOAL_TOLERANCE
 from ffcbf_core.compiled import kernel
 from ffcbf_core.geometry import clip, norm, wrap
 from ffcbf_core.method.lqr import lqr_gains, lqr_inputs
 from ffcbf_core.method.vehicles import unicycle
-from ffcbf_core.route.nominal import Nominal
-from ffcbf_core.route.pace import EASING, speed_to_stop
+from ffcbf_core.route.nominal import EASING, Nominal
 from ffcbf_core.route.path import Vertex, point_at
 from ffcbf_core.sensing.limits import Limits
 from ffcbf_core.sensing.scene import Scene
 from ffcbf_core.sensing.tracking import NEVER
 
-END_WITHIN = 0.02  # m
+POSITION_GAIN, VELOCITY_GAIN = lqr_gains(position_weight=1.0, velocity_weight=3.0)
 SPIN_BEYOND = 1.5  # rad of heading error at which the reference speed reaches zero
 SPIN_BEYOND_ON_A_LINE = 0.8
-POSITION_GAIN, VELOCITY_GAIN = lqr_gains(position_weight=1.0, velocity_weight=3.0)
+TURN_ACCEL = 6.0  # rad/s^2, the most by which a turn command changes
+STANDSTILL = 0.4  # tolerances a second; a rover does not set off for a speed limit below this
 ANY_WAY = math.inf
 
 
@@ -31,27 +30,36 @@ ANY_WAY = math.inf
 class Progress:
     """Where a rover is on its path."""
 
-    lane_room: float  # m that the centre may stray from the path; 0 outside lanes
     leg: int = 0
-    swerve: float = 0.0  # rad by which it steers left of its path
-    swerve_to: float = 0.0
     parked: bool = True  # it has stopped at the end of its path
-    face: float = ANY_WAY  # the yaw to which it has yet to turn there
+    goal_yaw: float = ANY_WAY  # that it must have there
+    face: float = ANY_WAY  # the yaw to which it is turning there
+    shift: float = 0.0  # m that it keeps left of its lane's middle
     waiting_since: float = NEVER  # at a crossing, for rovers that do not move
 
 
 @kernel
+def speed_within(room: float, reaction: float, braking: float) -> float:
+    """The speed from which a rover stops within `room`, if it starts braking after `reaction`."""
+    drop = braking * reaction
+    return math.sqrt(drop * drop + 2.0 * braking * max(room, 0.0)) - drop
+
+
+@kernel
+def speed_to_stop(room: float, limits: Limits) -> float:
+    """The speed limit that eases the lead pose to rest in `room` metres."""
+    return speed_within(room, 2.0 * EASING, limits.braking)
+
+
+@kernel
 def _aim(
-    progress: Progress, speed: float, path: list[Vertex], x: float, y: float
+    progress: Progress, path: list[Vertex], x: float, y: float, look: float
 ) -> tuple[float, float, float]:
-    """The point of the path to steer at from (x, y), and the metres to go. Moves on a leg."""
+    """The point `look` metres along the path from (x, y), and the metres to go. Moves on a leg."""
     end = path[len(path) - 1]
     to_end = norm(end.x - x, end.y - y)
     if len(path) == 1:
         return end.x, end.y, to_end
-    look = 0.08 + 0.5 * speed  # a detour is slow where it is tight, and no corner may be cut
-    if progress.lane_room > 0.0:
-        look = clip(1.6 * progress.lane_room, 0.15, 0.5)
     while True:
         a, b = path[progress.leg], path[progress.leg + 1]
         length = a.left - b.left
@@ -61,6 +69,26 @@ def _aim(
             aim_x, aim_y = point_at(path, progress.leg, abreast - look)
             return aim_x, aim_y, max(abreast, to_end)
         progress.leg += 1
+
+
+@kernel
+def take_aim(nominal: Nominal, progress: Progress, scene: Scene, path: list[Vertex]) -> None:
+    """Find the aim, its bearing and the metres left, and park or set off."""
+    own, speed, tolerance = scene.own, scene.sent.speed, nominal.tolerance
+    x, y = own.x + own.lead_x, own.y + own.lead_y
+    look = 0.8 * tolerance + 0.5 * speed  # a detour is slow where tight, and no corner may be cut
+    if nominal.lane_room > 0.0:
+        look = clip(1.6 * nominal.lane_room, 0.15, 0.5)
+    nominal.aim_x, nominal.aim_y, left = _aim(progress, path, x, y, look)
+    nominal.heading, nominal.left = math.atan2(nominal.aim_y - y, nominal.aim_x - x), left
+    nominal.pace, nominal.speed_limit = scene.limits.cruise, math.inf
+    nominal.spin_beyond = SPIN_BEYOND if len(path) == 1 else SPIN_BEYOND_ON_A_LINE
+    nominal.yields_to, nominal.ignored_count, nominal.keeps_line = -1, 0, nominal.lane_room > 0.0
+    overshot = abs(wrap(nominal.heading - own.lead_yaw)) > 1.0
+    if left > tolerance or not nominal.stops:
+        progress.parked = False
+    elif left < tolerance * (0.9 if speed == 0.0 else 0.75 if overshot else 0.2):
+        progress.parked = True  # if it stands, it may get no nearer
 
 
 @kernel
@@ -74,34 +102,21 @@ def _steer(limits: Limits, error: float) -> float:
 
 
 @kernel
-def take_aim(nominal: Nominal, progress: Progress, scene: Scene, path: list[Vertex]) -> float:
-    """Find the aim and the metres left, park or set off, and return the aim's bearing."""
-    own = scene.own
-    x, y = own.x + own.lead_x, own.y + own.lead_y
-    nominal.aim_x, nominal.aim_y, left = _aim(progress, scene.sent.speed, path, x, y)
-    nominal.left, nominal.paced_by, nominal.yields_to, nominal.yielder_count = left, -1, -1, 0
-    bearing = math.atan2(nominal.aim_y - y, nominal.aim_x - x)
-    overshot = abs(wrap(bearing - own.lead_yaw)) > 1.0
-    if left > GOAL_TOLERANCE or not nominal.stops:
-        progress.parked = False
-    elif left < END_WITHIN or (overshot and left < 0.75 * GOAL_TOLERANCE):
-        progress.parked = True
-    return bearing
-
-
-@kernel
-def drive(nominal: Nominal, scene: Scene, error: float, on_a_line: bool) -> None:
-    """Steer the lead pose by `error` [rad], and bring it to rest at the end if it stops there."""
-    limits, left, last_speed = scene.limits, nominal.left, scene.sent.speed
-    turn_rate, limit = _steer(limits, error), math.inf
-    off = error / (SPIN_BEYOND_ON_A_LINE if on_a_line else SPIN_BEYOND)
-    speed = limits.cruise * max(1.0 - off * off, 0.0)
-    accel = 2.0 * VELOCITY_GAIN * (speed - last_speed)
+def command_toward(
+    heading: float, nominal: Nominal, scene: Scene
+) -> tuple[float, float, float, float]:
+    """Reference speed, speed limit, acceleration and turn rate that take the lead pose that way."""
+    limits, sent, left = scene.limits, scene.sent, nominal.left
+    error = wrap(heading - scene.own.lead_yaw)
+    turn_rate, limit, off = _steer(limits, error), nominal.speed_limit, error / nominal.spin_beyond
+    speed = nominal.pace * max(1.0 - off * off, 0.0)
     if nominal.stops:
         # Close to the end the bearing is mostly noise, and a wide turn would circle it.
-        turn_rate *= min(1.0, left / GOAL_TOLERANCE)
-        aligned = clip(1.0 + 2.0 * left - abs(error) / 0.6, 0.0, 1.0)
-        limit = aligned * (0.02 + speed_to_stop(left, limits))
-        accel = min(accel, (limit - last_speed) / EASING)
-    nominal.speed, nominal.accel, nominal.turn_rate = min(speed, limit), accel, turn_rate
-    nominal.speed_limit = limit
+        turn_rate *= min(1.0, left / nominal.tolerance)
+        aligned = clip(1.0 + 0.2 * left / nominal.tolerance - abs(error) / 0.6, 0.0, 1.0)
+        limit = min(limit, aligned * (0.2 * nominal.tolerance + speed_to_stop(left, limits)))
+    accel = min(2.0 * VELOCITY_GAIN * (speed - sent.speed), (limit - sent.speed) / EASING)
+    # Gentler at speed, and half-way from the last command, which keeps the noise of yaw out.
+    sharpest = limits.max_turn_rate * (1.0 - 0.35 * sent.speed / limits.cruise)
+    turn_rate = clip(0.5 * (sent.turn_rate + turn_rate), -sharpest, sharpest)
+    return min(speed, limit), limit, max(accel, -limits.max_decel), turn_rate

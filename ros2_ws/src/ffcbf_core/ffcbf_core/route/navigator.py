@@ -10,20 +10,20 @@ import numpy as np
 
 from ffcbf_core import compiled
 from ffcbf_core.compiled import Array, kernel
-from ffcbf_core.errors import InputError
 from ffcbf_core.fleet import Fleet, Rover
 from ffcbf_core.route import planner
+from ffcbf_core.route.clearance import LEAVING, PAD, keep_out
 from ffcbf_core.route.crowds import skirt
-from ffcbf_core.route.follower import Progress
+from ffcbf_core.route.follower import ANY_WAY, Progress
+from ffcbf_core.route.itinerary import Itinerary
 from ffcbf_core.route.nominal import Nominal
-from ffcbf_core.route.pace import LEAVING, PAD, keep_out
 from ffcbf_core.route.path import Passage, find_passages, make_path
 from ffcbf_core.sensing.neighbours import Kind, stands
 from ffcbf_core.sensing.scene import Scene, neighbours
 from ffcbf_core.sensing.surroundings import Surroundings
 from ffcbf_core.sensing.tracking import NEVER
 
-WAYPOINT_WITHIN = 0.2  # m
+WAYPOINT_WITHIN = 2.0  # goal tolerances
 SKIP_WITHIN = 2.5  # m; a taken waypoint counts as passed from this near
 REVIEW_EVERY = 0.5  # s
 STUCK_AFTER = 1.5  # s of standing with somewhere to go
@@ -36,7 +36,8 @@ SKIRT_FOR = 20.0  # s without getting any nearer, lest it circle a crowd that ho
 class Course:
     """The navigator's state, in plain values."""
 
-    waypoints: list[list[float]]  # those not yet passed
+    revision: int  # of the itinerary
+    target: list[float]
     points: list[list[float]] = field(default_factory=list)  # of the path
     stop: bool = True  # at the path's end
     review_at: float = NEVER
@@ -74,56 +75,74 @@ class Navigator:
     ) -> None:
         self._fleet, self._around, self._scene, self._plans = fleet, around, scene, plans
         self._standing, self._skirt = compiled.entry(_standing), compiled.entry(skirt)
-        self.nominal = compiled.record(Nominal())
-        self.progress = compiled.record(
-            Progress((rover.lane_half_width or rover.radius) - rover.radius)
-        )
-        self._in_lane = rover.lane_half_width is not None
+        self.itinerary, self._rover = Itinerary(fleet, rover), rover
+        self.nominal = compiled.record(Nominal(rover.tolerance))
+        self.progress = compiled.record(Progress())
         self._fixture_margin = rover.radius + scene.limits.margin + PAD
-        self.course = Course([list(point) for point in rover.waypoints])
-        self.passages = compiled.table(Passage, [])
-        if self._in_lane:
-            self._follow([list(rover.start[:2]), *self.course.waypoints], stop=True)
-            self.course.waypoints = self.course.waypoints[-1:]
-            self.passages = find_passages(self.path, fleet.crossings)
-        else:
-            self._head_on()
+        self.resume()
 
     @property
     def ends_at_goal(self) -> bool:
-        return self.course.stop and self.course.points[-1] == self.course.waypoints[-1]
+        return self.course.stop and self.course.points[-1] == self.course.target
 
-    def set_goal(self, x: float, y: float) -> None:
-        arena = self._fleet.arena
-        if not (abs(x) < 1e5 and abs(y) < 1e5):
-            raise InputError(f"the goal ({x:g}, {y:g}) is not a place")
-        if arena and not arena.holds(x, y):
-            raise InputError(f"the goal ({x:g}, {y:g}) is outside the arena")
-        if self._in_lane:
-            raise InputError("a rover in a lane keeps to the route in the fleet file")
-        self.course = Course([[x, y]])
-        self._head_on()
+    def resume(self) -> None:
+        """Set out afresh for the itinerary's target. In a lane that is a whole lap."""
+        itinerary, rover = self.itinerary, self._rover
+        self.course = course = Course(itinerary.revision, list(itinerary.target))
+        self.nominal.lane_room, self.passages = 0.0, compiled.table(Passage, [])
+        if itinerary.in_lane and rover.lane_half_width is not None:
+            lap = [list(point) for point in itinerary.waypoints]
+            course.target, self.nominal.lane_room = lap[-1], rover.lane_half_width - rover.radius
+            first = lap[-1] if itinerary.lap else list(rover.start[:2])
+            self._follow([first, *lap], stop=itinerary.remaining < len(lap))
+            self.passages = find_passages(self.path, self._fleet.crossings)
+        else:
+            self._follow([course.target], stop=not itinerary.remaining)
+        self.progress.goal_yaw = ANY_WAY if itinerary.yaw is None else itinerary.yaw
+
+    def keep_up(self) -> None:
+        """Follow a change of the itinerary, which may only have moved the goal a little."""
+        course, itinerary = self.course, self.itinerary
+        if course.revision != itinerary.revision:
+            self.resume()
+        elif not itinerary.in_lane:
+            if self.ends_at_goal:
+                leg, points = self.progress.leg, [*course.points[:-1], list(itinerary.target)]
+                self._follow(points, stop=True)
+                self.progress.leg = min(leg, max(len(self.path) - 2, 0))
+            course.target = list(itinerary.target)
+            self.progress.goal_yaw = ANY_WAY if itinerary.yaw is None else itinerary.yaw
 
     def update(self, t: float, left: float, idle: float) -> None:
         """After a tick with `left` metres of path to go, having stood for `idle` seconds."""
         course = self.course
-        at_end = left < WAYPOINT_WITHIN
+        at_end = left < WAYPOINT_WITHIN * self._rover.tolerance
         if course.aside_until != NEVER:
             stuck = min(idle, t - course.aside_at) > STUCK_AFTER
             if not (at_end or stuck) and course.aside_at <= t < course.aside_until:
                 return
             course.aside_until = course.review_at = NEVER
-        elif at_end and len(course.waypoints) > 1 and self._done_with_waypoint(idle):
-            self.course = course = Course(course.waypoints[1:])
-            self._head_on()
-        due = self._plans and not 0.0 < course.review_at - t <= 2.0 * REVIEW_EVERY
+        elif at_end and self._more_to_come() and self._done_with_waypoint(idle):
+            for _ in self.itinerary.waypoints if self.itinerary.in_lane else (None,):
+                self.itinerary.advance()
+            self.resume()
+            course = self.course
+        due = (
+            self._plans
+            and not self.nominal.lane_room
+            and not 0.0 < course.review_at - t <= 2.0 * REVIEW_EVERY
+        )
         if due and not (idle > STUCK_AFTER and self._step_aside(t, idle)):
             self._review(t)
 
+    def _more_to_come(self) -> bool:
+        return not self.course.stop if self.itinerary.in_lane else self.itinerary.remaining > 0
+
     def _done_with_waypoint(self, idle: float) -> bool:
-        """At the path's end: is that the waypoint, or as near as it gets to one that is taken?"""
-        short = math.dist(self.course.points[-1], self.course.waypoints[0])
-        return short == 0.0 or (short < SKIP_WITHIN and idle > STUCK_AFTER)
+        """At the path's end: is that the waypoint, or as near as it gets to a body on it?"""
+        short = math.dist(self.course.points[-1], self.course.target)
+        taken = 0 <= self.course.blocker < len(self._fleet.tracked) and short < SKIP_WITHIN
+        return short == 0.0 or (taken and idle > STUCK_AFTER)
 
     def _follow(self, points: list[list[float]], stop: bool) -> None:
         if points != self.course.points:
@@ -131,9 +150,6 @@ class Navigator:
             self.progress.leg = 0
         self.course.points, self.course.stop = points, stop
         self.nominal.stops = stop
-
-    def _head_on(self) -> None:
-        self._follow(self.course.waypoints[:1], stop=len(self.course.waypoints) == 1)
 
     def _obstacles(self, everyone: bool) -> tuple[complex, float, planner.Obstacles, list[int]]:
         around, tracker = self._around, self._around.tracker
@@ -162,7 +178,7 @@ class Navigator:
     def _review(self, t: float) -> None:
         course = self.course
         here, heading, obstacles, indices = self._obstacles(everyone=False)
-        waypoint = complex(*course.waypoints[0])
+        waypoint = complex(*course.target)
         if abs(waypoint - here) < course.nearest - 1.0:
             course.nearest, course.nearest_at, course.asides = abs(waypoint - here), t, 0
         for target in (*self._round_crowd(t, here, waypoint), waypoint):
@@ -175,7 +191,7 @@ class Navigator:
         course.blocker = -1 if plan.blocker is None else indices[plan.blocker]
         course.review_at = t + REVIEW_EVERY * (1 + blocked)
         points = plan.points if len(plan.points) == 1 else [here, *plan.points]
-        stop = blocked or len(course.waypoints) == 1
+        stop = blocked or not self.itinerary.remaining
         self._follow([[point.real, point.imag] for point in points], stop)
 
     def _waits(self, t: float, idle: float) -> bool:
@@ -192,7 +208,7 @@ class Navigator:
         if course.asides >= MOST_STEPS_ASIDE or (course.blocker >= 0 and not self._waits(t, idle)):
             return False
         here, _, obstacles, _ = self._obstacles(everyone=True)
-        spot = planner.step_aside(here, complex(*course.waypoints[0]), obstacles)
+        spot = planner.step_aside(here, complex(*course.target), obstacles)
         if spot is None:
             return False
         course.aside_at, course.aside_until = t, t + STEP_ASIDE_FOR
@@ -201,8 +217,10 @@ class Navigator:
         return True
 
     def snapshot(self) -> dict[str, Any]:
-        return dataclasses.asdict(self.course)
+        return {"itinerary": self.itinerary.snapshot(), "course": dataclasses.asdict(self.course)}
 
     def restore(self, snapshot: dict[str, Any]) -> None:
-        self.course = Course(**snapshot)
+        self.itinerary.restore(snapshot["itinerary"])
+        self.resume()
+        self.course = Course(**snapshot["course"])
         self.path, self.nominal.stops = make_path(self.course.points), self.course.stop

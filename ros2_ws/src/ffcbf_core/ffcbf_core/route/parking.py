@@ -2,7 +2,8 @@
 
 A standing rover's cover lies ahead of its nose, so by pulling up it can put its cover over another
 rover. That one may then only drive straight away from it, and between two such it cannot drive at
-all. So a rover that parks like that turns its back on the other, once.
+all. So a rover that parks like that turns its back on the other, once, unless its goal has a
+heading.
 """
 
 import math
@@ -10,15 +11,17 @@ import math
 from ffcbf_core.command import PERIOD
 from ffcbf_core.compiled import kernel
 from ffcbf_core.geometry import clip, norm, wrap
-from ffcbf_core.route.follower import ANY_WAY, Progress
-from ffcbf_core.route.pace import PAD, TURN_ACCEL
+from ffcbf_core.route.clearance import PAD
+from ffcbf_core.route.follower import ANY_WAY, TURN_ACCEL, Progress
 from ffcbf_core.sensing.limits import Limits
 from ffcbf_core.sensing.neighbours import Kind, Neighbour, cover_of
 from ffcbf_core.sensing.own_state import OwnState
 from ffcbf_core.sensing.scene import Scene
 
 TURN_GAIN = 2.0  # 1/s
-FACING_WITHIN = 0.15  # rad
+LEAST_TURN = 0.1  # rad/s, as wheels stick and firmware ignores less
+FACING_WITHIN = 0.03  # rad at which a turn ends
+OFF_HEADING = 0.08  # rad off its goal's heading at which one begins
 
 
 @kernel
@@ -40,10 +43,16 @@ def way_to_face(own: OwnState, limits: Limits, near: list[Neighbour]) -> float:
 def turn_to_face(progress: Progress, scene: Scene) -> float:
     """The turn rate of a parked rover."""
     own, limits, sent = scene.own, scene.limits, scene.sent
+    if progress.goal_yaw != ANY_WAY and abs(wrap(progress.goal_yaw - own.lead_yaw)) > OFF_HEADING:
+        progress.face = progress.goal_yaw
     error = 0.0 if progress.face == ANY_WAY else wrap(progress.face - own.lead_yaw)
     if abs(error) < FACING_WITHIN:
         progress.face = ANY_WAY
         return 0.0
-    turn_rate = clip(TURN_GAIN * error, -limits.max_turn_rate, limits.max_turn_rate)
+    turn_rate = clip(
+        TURN_GAIN * error + math.copysign(LEAST_TURN, error),
+        -limits.max_turn_rate,
+        limits.max_turn_rate,
+    )
     step = TURN_ACCEL * own.dt
     return clip(turn_rate, sent.turn_rate - step, sent.turn_rate + step)

@@ -1,78 +1,107 @@
 """The route stage: a `Scene` in, a `Nominal` command out."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
 from ffcbf_core import compiled
+from ffcbf_core.alarms import Alarm
 from ffcbf_core.command import Status, Why
+from ffcbf_core.route.follower import ANY_WAY
 from ffcbf_core.route.navigator import Navigator
 from ffcbf_core.route.nominal import Nominal
+from ffcbf_core.route.wording import describe
 from ffcbf_core.sensing.scene import Scene
 
 BLOCKED_AFTER = 6.0  # s of standing with somewhere to go
 NO_WAY_AFTER = 2.0  # s, when the planner finds no way either
+COASTS_FOR = 1.5  # s at its last speed, at most, once a rover is told to stand
 DITHERING = 10.0  # rad of turning on the spot, beyond which that counts as standing
-
-PHRASES = {
-    Status.DRIVING: "keeping its distance from ",
-    Status.AVOIDING: "avoiding ",
-    Status.YIELDING: "giving way to ",
-    Status.GUARDED: "keeping room to stop short of ",
-    Status.BLOCKED: "blocked by ",
-}
 
 
 class Route:
     """Follows the navigator's path by one of the kernels in `steering`."""
 
+    objection: Why | None = None  # it always has a command
+    alarms: tuple[Alarm, ...] = ()
+
     def __init__(self, navigator: Navigator, steer: Callable[..., None], names: list[str]) -> None:
         self._navigator, self._steer, self._names = navigator, compiled.entry(steer), names
-        self.nominal = navigator.nominal
+        self.nominal, self.itinerary = navigator.nominal, navigator.itinerary
+        self._paused: list[float] | None = None
+        self._arrived = self._new_run = False
         self._idle = 0.0  # s of standing with somewhere to go
         self._spun = 0.0  # rad turned either way since it last drove
 
-    def set_goal(self, x: float, y: float) -> None:
-        self._navigator.set_goal(x, y)
-        self._idle = 0.0
+    def set_goal(self, x: float, y: float, yaw: float | None) -> None:
+        self.itinerary.set_goal(x, y, yaw)
+        self._keep_up()
+
+    def go_home(self) -> None:
+        self.itinerary.go_home()
+        self._keep_up()
+
+    def rewind(self) -> None:
+        self.itinerary.rewind()
+        self._keep_up()
+
+    def hold(self) -> None:
+        """The operator holds it. If it had arrived, what follows is a new run."""
+        self._new_run = self._arrived
+
+    def _keep_up(self) -> None:
+        if self._navigator.course.revision != self.itinerary.revision:
+            self._idle, self._arrived, self._new_run = 0.0, False, False
+        self._navigator.keep_up()
 
     def steer(self, scene: Scene) -> Nominal:
-        navigator = self._navigator
+        navigator, own = self._navigator, scene.own
+        if self._paused:
+            x, y, roll = self._paused
+            if self._new_run or math.hypot(own.x - x, own.y - y) > roll:  # or it was carried
+                self.itinerary.rewind_if_at_start(own.x, own.y)
+                self._keep_up()
+            self._paused = None
         self._steer(self.nominal, navigator.progress, scene, navigator.path, navigator.passages)
         return self.nominal
 
-    def rest(self) -> None:
-        """The rover stands on purpose."""
+    def pause(self, scene: Scene) -> None:
+        """The rover stands, or somebody else drives it. It notes how far it may yet roll."""
+        own = scene.own
+        if not self._paused and math.isfinite(own.pose_age):
+            self._paused = [own.x, own.y, scene.limits.radius + COASTS_FOR * abs(own.speed)]
         self._idle = self._spun = 0.0
 
     def review(self, scene: Scene, status: Status, cause: int) -> Why:
         """Learn from the command sent, which a later stage may have shaped for `cause`."""
         own, sent, nominal, navigator = scene.own, scene.sent, self.nominal, self._navigator
-        if nominal.parked and navigator.ends_at_goal:
-            self.rest()
+        self._arrived = nominal.parked and navigator.ends_at_goal
+        if self._arrived:
+            self._idle = self._spun = 0.0
             at_rest = sent.speed == sent.turn_rate == 0.0 and abs(own.speed) < 0.1
+            if navigator.progress.goal_yaw != ANY_WAY:
+                at_rest = at_rest and abs(own.turn_rate) < 0.1
             return Why(Status.ARRIVED if at_rest else Status.DRIVING)
-        self._spun = 0.0 if sent.speed > 0.05 else self._spun + abs(sent.turn_rate) * own.dt
-        active = sent.speed > 0.05 or (abs(sent.turn_rate) > 0.3 and self._spun < DITHERING)
+        rolling = sent.speed > 0.5 * nominal.tolerance  # a second
+        self._spun = 0.0 if rolling else self._spun + abs(sent.turn_rate) * own.dt
+        active = rolling or (abs(sent.turn_rate) > 0.3 and self._spun < DITHERING)
         self._idle = 0.0 if active else self._idle + own.dt
         navigator.update(own.t, nominal.left, self._idle)
 
         if status is not Status.GUARDED and nominal.yields_to >= 0:
             status, cause = Status.YIELDING, nominal.yields_to
-        elif cause < 0:
-            cause = nominal.paced_by
         if self._idle > NO_WAY_AFTER and navigator.course.blocker >= 0:
             status, cause = Status.BLOCKED, navigator.course.blocker
         elif self._idle > BLOCKED_AFTER and cause >= 0:
             status = Status.BLOCKED
-        if cause < 0:
-            return Why(status)
-        return Why(status, PHRASES[status] + self._names[cause], self._names[cause])
+        return describe(status, cause, self._names)
 
     def snapshot(self) -> dict[str, Any]:
         return {
             "course": self._navigator.snapshot(),
             "progress": compiled.dump([self._navigator.progress]),
             "idle": [self._idle, self._spun],
+            "run": [self._paused, self._arrived, self._new_run],
         }
 
     def restore(self, snapshot: dict[str, Any]) -> None:
@@ -80,5 +109,6 @@ class Route:
         navigator.restore(snapshot["course"])
         compiled.load([navigator.progress], snapshot["progress"])
         self._idle, self._spun = snapshot["idle"]
+        self._paused, self._arrived, self._new_run = snapshot["run"]
         if not 0 <= navigator.progress.leg < max(len(navigator.path) - 1, 1):
             raise ValueError("the snapshot's path is damaged")
