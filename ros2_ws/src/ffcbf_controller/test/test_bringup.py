@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from ffcbf_controller.bringup import mavros_options, rover_nodes
+from ffcbf_controller.bringup import mavros_options, rover_nodes, starts_mavros
 from ffcbf_core.errors import InputError
 from ffcbf_core.fleet import load_fleet
 
@@ -75,3 +75,15 @@ def test_a_lingering_command_hears_of_ctrl_c_late():
         process.send_signal(signal.SIGINT)
         assert process.wait(30) == 128 + signal.SIGTERM
     assert time.monotonic() - interrupted >= 0.5
+
+
+def test_the_direct_link_starts_no_mavros_and_needs_an_address(tmp_path):
+    def rover(autopilot):
+        return load_fleet(fleet_file(tmp_path, autopilot)).rovers[0]
+
+    direct = rover(f"{LINKED}, link: mavlink")
+    assert [starts_mavros(each, "auto") for each in (rover(LINKED), direct)] == [True, False]
+    with pytest.raises(InputError, match="opens fcu_url itself"):
+        starts_mavros(direct, "true")
+    with pytest.raises(InputError, match="fcu_url is not set"):
+        rover_nodes(fleet_file(tmp_path, "firmware: ardurover, link: mavlink"), "r1")

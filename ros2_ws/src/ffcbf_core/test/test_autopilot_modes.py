@@ -217,7 +217,7 @@ def test_no_order_of_events_breaks_the_rules(seed):
             bench.beating = draw.random() < 0.8
         bench.actions.clear()
         bench.run(0.05)
-        _, armed, mode, _ = machine.heartbeat
+        armed, mode = machine.heartbeat.armed, machine.heartbeat.mode
         if armed and mode != "OFFBOARD":
             assert bench.actions == []
         for action in set(bench.actions) - {Action.DISARM}:

@@ -14,7 +14,6 @@ from sensor_msgs.msg import BatteryState
 from ffcbf_controller.autopilot.messages import fill_pose, read_odometry
 from ffcbf_core.firmware.encoders import VELOCITY_AND_YAW_RATE, Setpoint
 from ffcbf_core.firmware.link import (
-    FAILSAFE_STATES,
     ORIGIN,
     WARNING,
     Action,
@@ -22,11 +21,11 @@ from ffcbf_core.firmware.link import (
     Complaint,
     Disconnected,
     Event,
-    Heartbeat,
     Quaternion,
     Refusal,
     Vector,
     checks_of,
+    heartbeat_of,
     refusal,
 )
 from ffcbf_core.graph import topics
@@ -131,8 +130,7 @@ class MavrosLink:
             self._events.append(Refusal(action, why))
 
     def _on_state(self, state: Any) -> None:
-        failsafe = state.system_status in FAILSAFE_STATES
-        heartbeat = Heartbeat(self._node.now(), state.armed, state.mode, failsafe)
+        heartbeat = heartbeat_of(self._node.now(), state.armed, state.mode, state.system_status)
         self._events.append(heartbeat if state.connected else Disconnected())
         if self._send_origin and not state.armed:
             self._send_origin()  # it keeps the first after each boot, and ignores the rest

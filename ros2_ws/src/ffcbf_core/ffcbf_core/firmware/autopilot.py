@@ -31,6 +31,8 @@ from ffcbf_core.sensing.limits import limits_of
 REPEAT_PERIOD = COMMAND_TIMEOUT / 3  # s
 LONGEST_BRAKING = 3.0  # s before disarming
 BLIND_AFTER = 1.0  # s without a pose, from when an EKF's failsafe is to be expected
+GAP = 0.45  # s of silence on the link; the shipped parameters set off a failsafe at 0.5
+AFTER_A_GAP = 1.5  # s in which a heartbeat will show what came of it
 ASKING_PERIOD = 0.1  # s between requests for a heartbeat that the mode machine waits for
 CHECKS_PERIOD = 3.0  # s between asking a disarmed firmware whether it would arm, and why not
 
@@ -52,7 +54,8 @@ class Autopilot:
             ramp=limits_of(fleet, rover).ramp,
         )
         self._watch, self._telemetry = StandstillWatch(fleet, rover), Telemetry()
-        self._pose_time = self._odometry_time = self._sent = self._asked = self._checked = -math.inf
+        self._pose_time = self._odometry_time = self._gap_time = -math.inf
+        self._sent = self._asked = self._checked = -math.inf
 
     @property
     def heartbeat(self) -> Heartbeat:
@@ -86,14 +89,15 @@ class Autopilot:
 
     def poll(self, t: float) -> Odometry | None:
         """Hear the firmware, and send what is due. Gives the EKF's estimate, if it is new."""
+        self._mind_gap(t)
         odometry = None
         for event in self._link.receive(t):
             match event:
                 case Odometry():
                     odometry = event
                 case Heartbeat():
-                    blind = BLIND_AFTER < t - self._pose_time < math.inf
-                    self._machine.on_heartbeat(event._replace(failsafe=event.failsafe or blind))
+                    failsafe = event.failsafe or self._failsafe_expected(t)
+                    self._machine.on_heartbeat(event._replace(failsafe=failsafe))
                 case Disconnected():
                     self._machine.on_disconnect()
                 case Refusal(action, why):
@@ -130,10 +134,15 @@ class Autopilot:
             return "" if self._machine.holding(t) else f"it is armed in {self.heartbeat.mode}"
         if t - self._pose_time > BLIND_AFTER:
             return "its EKF gets no poses"
-        if self._telemetry.checks(t).passed is False:
+        checks = self._telemetry.checks(t)
+        if checks.passed is False:
             return f"the firmware's checks fail: {self._telemetry.words(t) or _NO_WORDS}"
         if t - self._odometry_time > BLIND_AFTER:
-            return "its EKF gives no position yet"
+            return "its EKF gives no position"
+        if checks.awaits_gps and self.heartbeat.mode != self._encoder.mode:
+            return "its GPS is on and has no fix: turn it off with `ffcbf params --write`"
+        if checks.passed is None and self.heartbeat.failsafe:
+            return "one of its failsafes is active"
         return ""
 
     def values(self, t: float) -> dict[str, Any]:
@@ -157,6 +166,26 @@ class Autopilot:
     def close(self) -> None:
         self._link.close()
 
+    def _mind_gap(self, t: float) -> None:
+        """Odometry also pauses when this process does, and with it the setpoints."""
+        if GAP < t - self._odometry_time < math.inf:
+            self._gap_time = t
+
+    def _failsafe_expected(self, t: float) -> bool:
+        """The firmware's own flag may have cleared by the time that it is heard again."""
+        return BLIND_AFTER < t - self._pose_time < math.inf or t - self._gap_time < AFTER_A_GAP
+
+    def _disobedience(self, t: float) -> str:
+        """Why an armed rover cannot be trusted to follow setpoints; "" if it can."""
+        if misdeed := self._watch.check(t, *self._machine.drive(t)):
+            return f"{misdeed}: check the transmitter's sticks, then run `ffcbf params`"
+        # An integrator winds up while the wheels cannot turn, and only a disarming stops them then.
+        if self.heartbeat.motors_cut:
+            return "the kill switch or a failsafe cut the motors"
+        if self._encoder.winds_up and self._gap_time == t:
+            return f"the link paused for over {GAP:g} s, after which this firmware would lurch"
+        return ""
+
     def _send(self, t: float) -> None:
         self._sent = t
         self._step(t)
@@ -166,8 +195,8 @@ class Autopilot:
         machine = self._machine
         if not machine.holding(t):
             self._watch.release()
-        elif misdeed := self._watch.check(t, *machine.drive(t)):
-            machine.on_runaway(t, misdeed)
+        elif cause := self._disobedience(t):
+            machine.on_runaway(t, cause)
         if action := machine.step(t):
             self._link.request(action)
             if action is Action.ARM:

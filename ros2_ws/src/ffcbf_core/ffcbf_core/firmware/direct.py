@@ -8,7 +8,6 @@ from transforms3d.euler import euler2mat, euler2quat, quat2euler
 
 from ffcbf_core.firmware.encoders import BODY, VELOCITY_AND_YAW_RATE, Setpoint
 from ffcbf_core.firmware.link import (
-    FAILSAFE_STATES,
     ORIGIN,
     WARNING,
     Action,
@@ -21,6 +20,7 @@ from ffcbf_core.firmware.link import (
     Quaternion,
     Vector,
     checks_of,
+    heartbeat_of,
     refusal,
 )
 from ffcbf_core.firmware.ports import Port
@@ -28,6 +28,7 @@ from ffcbf_core.firmware.px4_events import EVENT
 from ffcbf_core.firmware.wire import Wire, mavlink
 
 HEARTBEAT_PERIOD = 0.1  # s; ArduRover is set to stop when ours have been missing for 0.5 s
+ARMED_PERIOD = 0.15  # s for which an armed rover's mode is believed. PX4 tells it once a second
 UPKEEP_PERIOD = 1.0  # s between requests for what is missing
 POSE_SPACING = 0.015  # s; an EKF gains nothing from more, and a serial line would fill
 SUMMARY_LIFE = 7.0  # s; the autopilot asks for the checks every 3
@@ -42,8 +43,10 @@ _ANSWERS = (
     mavlink.MAVLINK_MSG_ID_COMMAND_ACK,
     mavlink.MAVLINK_MSG_ID_STATUSTEXT,
     mavlink.MAVLINK_MSG_ID_GPS_GLOBAL_ORIGIN,
+    mavlink.MAVLINK_MSG_ID_PARAM_VALUE,
     EVENT,
 )
+_GPS_TYPES = ("GPS1_TYPE", "GPS_TYPE")  # ArduPilot's parameter, from 4.6 and before
 
 _GUIDED, _OFFBOARD = 15, 6
 _ARDUROVER_MODES = {
@@ -67,10 +70,11 @@ class DirectLink:
         self._asked: dict[int, Action] = {}  # by MAV_CMD, until it is answered
         self._counts = dict.fromkeys(_STREAMS, 0)  # since the last upkeep
         self._announced = self._upkeep_time = self._pose_time = self._attitude_time = -math.inf
+        self._armed, self._heartbeat_time = False, -math.inf
         self._attitude: Any = None
         self._summary = -math.inf, False  # PX4's word on arming in offboard mode, and its time
         self._text = ""  # the chunks so far of a long STATUSTEXT
-        self._identified = self._heard = self._has_origin = False
+        self._identified = self._heard = self._has_origin = self._gps_on = False
 
     @property
     def trouble(self) -> str:
@@ -81,6 +85,8 @@ class DirectLink:
         if t - self._announced >= HEARTBEAT_PERIOD:
             self._announced = t
             self._wire.announce()
+            if self._armed and t - self._heartbeat_time >= ARMED_PERIOD:
+                self.ask_heartbeat()
         if t - self._upkeep_time >= UPKEEP_PERIOD:
             self._upkeep(t)
         return events
@@ -124,6 +130,8 @@ class DirectLink:
 
     def ask_checks(self) -> None:
         self._wire.command(mavlink.MAV_CMD_RUN_PREARM_CHECKS)
+        for name in _GPS_TYPES if self._wire.ardupilot else ():
+            self._wire.out.param_request_read_send(*self._wire.target, name.encode(), -1)
 
     def close(self) -> None:
         self._wire.close()
@@ -151,8 +159,10 @@ class DirectLink:
             self._counts[message.get_msgId()] += 1
         match message.get_type():
             case "HEARTBEAT":
+                heartbeat = _heartbeat(t, message, self._wire.ardupilot)
                 self._identified = self._heard = True
-                yield _heartbeat(t, message, self._wire.ardupilot)
+                self._armed, self._heartbeat_time = heartbeat.armed, t
+                yield heartbeat
             case "ATTITUDE":
                 if self._attitude and message.time_boot_ms < self._attitude.time_boot_ms:
                     self._has_origin = False  # it has rebooted
@@ -164,6 +174,8 @@ class DirectLink:
                 yield _battery(message)
             case "ARMING_SUMMARY":
                 self._summary = t, message.can_arm
+            case "PARAM_VALUE" if message.param_id in _GPS_TYPES and message.param_value >= 0:
+                self._gps_on = message.param_value > 0
             case "STATUSTEXT":
                 yield from self._complaint(message)
             case "COMMAND_ACK":
@@ -173,7 +185,8 @@ class DirectLink:
 
     def _checks(self, t: float, status: Any) -> Checks:
         masks = status.onboard_control_sensors_present, status.onboard_control_sensors_health
-        checks, (when, can_arm) = checks_of(*masks, self._wire.firmware), self._summary
+        checks = checks_of(*masks, self._wire.firmware, gps_on=self._gps_on)
+        when, can_arm = self._summary
         return checks._replace(passed=can_arm) if t - when < SUMMARY_LIFE else checks
 
     def _answer(self, ack: Any) -> Iterator[Event]:
@@ -209,7 +222,7 @@ def _heartbeat(t: float, message: Any, ardupilot: bool) -> Heartbeat:
     else:
         mode = _PX4_MODES.get(main)
     armed = bool(message.base_mode & mavlink.MAV_MODE_FLAG_SAFETY_ARMED)
-    return Heartbeat(t, armed, mode or f"CMODE({number})", message.system_status in FAILSAFE_STATES)
+    return heartbeat_of(t, armed, mode or f"CMODE({number})", message.system_status)
 
 
 def _odometry(local: Any, attitude: Any) -> Iterator[Odometry]:

@@ -12,13 +12,13 @@ from ffcbf_core.firmware.encoders import Setpoint
 Vector = tuple[float, float, float]
 Quaternion = tuple[float, float, float, float]  # x, y, z, w
 
-FAILSAFE_STATES = (5, 6, 8)  # MAV_STATE: critical, emergency, flight termination
 WARNING = 4  # MAV_SEVERITY; lower is graver
 # ArduRover takes no velocity until it is told where on Earth it is. Indoors any place will do.
 ORIGIN = (45.0, 10.0)  # degrees of latitude and longitude
 
 _RESULTS = {1: "rejected for now", 2: "denied", 3: "unsupported", 4: "failed"}  # MAV_RESULT
-_RC_RECEIVER, _PREARM_CHECK = 1 << 16, 1 << 28  # MAV_SYS_STATUS_SENSOR
+_CRITICAL, _EMERGENCY, _TERMINATION = 5, 6, 8  # MAV_STATE
+_GPS, _RC_RECEIVER, _PREARM_CHECK = 1 << 5, 1 << 16, 1 << 28  # MAV_SYS_STATUS_SENSOR
 
 
 class Action(Enum):
@@ -34,6 +34,7 @@ class Heartbeat(NamedTuple):
     armed: bool
     mode: str  # by MAVROS's name for it
     failsafe: bool = False
+    motors_cut: bool = False  # though it is armed: by the kill switch, or by a lockdown
 
 
 class Disconnected(NamedTuple):
@@ -56,6 +57,7 @@ class Checks(NamedTuple):
 
     passed: bool | None = None  # those that it makes before arming
     transmitter: bool | None = None
+    awaits_gps: bool = False  # ArduRover minds that only once it is in GUIDED
 
 
 class Battery(NamedTuple):
@@ -111,16 +113,23 @@ class Link(Protocol):
     def close(self) -> None: ...
 
 
+def heartbeat_of(t: float, armed: bool, mode: str, state: int) -> Heartbeat:
+    """From a MAV_STATE."""
+    cut = state == _TERMINATION
+    return Heartbeat(t, armed, mode, cut or state in (_CRITICAL, _EMERGENCY), cut)
+
+
 def refusal(action: Action, result: int) -> Refusal:
     """From a MAV_RESULT."""
     what = {Action.SET_MODE: "change of mode", Action.ARM: "arming", Action.DISARM: "disarming"}
     return Refusal(action, f"{what[action]} refused ({_RESULTS.get(result, f'result {result}')})")
 
 
-def checks_of(present: int, health: int, firmware: str) -> Checks:
+def checks_of(present: int, health: int, firmware: str, *, gps_on: bool = False) -> Checks:
     """From two masks of SYS_STATUS. Newer PX4 gives its verdict without listing it as present."""
     if not present | health:
         return Checks()
     has_verdict = (present | health) & _PREARM_CHECK or firmware in ("px4-1.16", "px4-1.17")
     passed = bool(health & _PREARM_CHECK) if has_verdict else None
-    return Checks(passed, bool(present & health & _RC_RECEIVER))
+    awaits_gps = firmware == "ardurover" and (gps_on or present & _GPS) and not health & _GPS
+    return Checks(passed, bool(present & health & _RC_RECEIVER), bool(awaits_gps))

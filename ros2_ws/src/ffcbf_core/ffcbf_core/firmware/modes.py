@@ -95,10 +95,10 @@ class ModeMachine:
             self._give_up(t, why)
 
     def on_runaway(self, t: float, why: str) -> None:
-        """The rover moves against its commands. Disarm it, once it is sure that no pilot has it."""
+        """The rover does not obey, or would not. Disarm it, once no pilot is seen to have it."""
         if self._runaway_time == math.inf:
             self._runaway_time = t
-            self._give_up(t, f"{why}: check the transmitter's sticks, then run `ffcbf params`")
+            self._give_up(t, why)
 
     def start(self, t: float) -> None:
         if self._phase is _Phase.OFF and not self._stopped and self._runaway_time == math.inf:
