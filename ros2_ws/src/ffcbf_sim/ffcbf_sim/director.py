@@ -55,13 +55,13 @@ class Director:
         elif now > self._deadline and self._verdict is None:
             self._end(f"the fleet did not start: {'; '.join(doubts)}")
         if self.phase in ("starting", "stopping"):
-            self._send(self._request)
+            self._send(self._request.addressed(self._reports.values()))
 
     def summary(self) -> dict[str, Any]:
         """The run so far, timed from the start signal; once it has ended, the verdict."""
         if self._verdict is not None:
             return self._verdict
-        away = zip(self._rows, self._world.at_goal(), strict=True)
+        away = zip(self._rows, self._world.arrived(), strict=True)
         reports = {name: self._reports["controller", name] for name, there in away if not there}
         return world_summary(self._world) | {
             "duration": round(max(0.0, self._world.time - self._started), 6),

@@ -24,9 +24,13 @@ class Vehicle:
     max_turn_rate: float
     max_accel: float
     max_decel: float
-    speed_share: float  # of the error that each loop removes in a step
-    turn_share: float
-    limits_on_setpoint: int
+    speed_share: float = 1.0  # of the error that each loop removes in a step
+    turn_share: float = 1.0
+    limits_on_setpoint: bool = False
+    gain: float = 1.0  # its steady speed and turn rate over the command
+    lifted: bool = False  # then it moves at the carried velocity, whatever its wheels do
+    carried_vx: float = 0.0
+    carried_vy: float = 0.0
     speed: float = 0.0
     turn_rate: float = 0.0
     setpoint: float = 0.0  # the speed target after the acceleration limits
@@ -38,25 +42,29 @@ def vehicle_of(body: Rover | Body, settings: SimulationSettings) -> Vehicle:
     """The plant behind one entry of the fleet file. A body without a controller has no lag."""
     if isinstance(body, Body):
         start = body.start or (0.0, 0.0, 0.0)
-        return Vehicle(*start, body.radius, body.speed, 3.0, 2.0, 4.0, 1.0, 1.0, 0)
-    slower, weaker = 1.0 + settings.slowdown, 1.0 - settings.slowdown
-    return Vehicle(
-        *body.start,
-        radius=body.radius,
-        max_speed=body.max_speed,
-        max_turn_rate=body.max_turn_rate,
-        max_accel=body.max_accel * weaker,
-        max_decel=body.max_decel * weaker,
-        speed_share=-math.expm1(-STEP / max(body.speed_lag * slower, 1e-6)),
-        turn_share=-math.expm1(-STEP / max(body.turn_lag * slower, 1e-6)),
-        limits_on_setpoint=int(settings.limits_on == "setpoint"),
-    )
+        return Vehicle(*start, body.radius, body.speed, 3.0, 2.0, 4.0)
+    limits = body.max_speed, body.max_turn_rate, body.max_accel, body.max_decel
+    vehicle = Vehicle(*body.start, body.radius, *limits, gain=settings.speed_gain)
+    vehicle.limits_on_setpoint = settings.limits_on == "setpoint"
+    respond(vehicle, body, settings, 1.0, 1.0)
+    return vehicle
+
+
+def respond(
+    vehicle: Vehicle, rover: Rover, settings: SimulationSettings, slower: float, braking: float
+) -> None:
+    """Set its lags and acceleration limits: the simulation's, times `slower` and `braking`."""
+    slower, weaker = slower * (1.0 + settings.slowdown), 1.0 - settings.slowdown
+    vehicle.max_accel = rover.max_accel * weaker
+    vehicle.max_decel = rover.max_decel * weaker * braking
+    vehicle.speed_share = -math.expm1(-STEP / max(rover.speed_lag * slower, 1e-6))
+    vehicle.turn_share = -math.expm1(-STEP / max(rover.turn_lag * slower, 1e-6))
 
 
 def chassis_of(body: Rover | Body) -> Vehicle:
     """A vehicle that moves exactly as told, for a drive that models the chassis itself."""
     start, unlimited = body.start or (0.0, 0.0, 0.0), math.inf
-    return Vehicle(*start, body.radius, unlimited, unlimited, unlimited, unlimited, 1.0, 1.0, 0)
+    return Vehicle(*start, body.radius, unlimited, unlimited, unlimited, unlimited)
 
 
 @kernel
@@ -64,6 +72,7 @@ def set_targets(vehicles: list[Vehicle], index: int, speed: float, turn_rate: fl
     """Give the on-board loops new targets. They ignore what is not a number."""
     vehicle = vehicles[index]
     if math.isfinite(speed) and math.isfinite(turn_rate):
+        speed, turn_rate = vehicle.gain * speed, vehicle.gain * turn_rate
         vehicle.speed_target = clip(speed, -vehicle.max_speed, vehicle.max_speed)
         vehicle.turn_target = clip(turn_rate, -vehicle.max_turn_rate, vehicle.max_turn_rate)
 
@@ -87,17 +96,21 @@ def move(vehicles: list[Vehicle], state: Array) -> None:
     for index in range(len(vehicles)):
         vehicle = vehicles[index]
         speed, target = vehicle.speed, vehicle.speed_target
-        if vehicle.limits_on_setpoint == 1:
+        if vehicle.limits_on_setpoint:
             vehicle.setpoint = _limited(vehicle, vehicle.setpoint, target - vehicle.setpoint)
             vehicle.speed += vehicle.speed_share * (vehicle.setpoint - speed)
         else:
             vehicle.speed = _limited(vehicle, speed, vehicle.speed_share * (target - speed))
         vehicle.turn_rate += vehicle.turn_share * (vehicle.turn_target - vehicle.turn_rate)
-        heading = vehicle.yaw + 0.5 * STEP * vehicle.turn_rate
-        distance = 0.5 * STEP * (speed + vehicle.speed)
-        vehicle.x += distance * math.cos(heading)
-        vehicle.y += distance * math.sin(heading)
-        vehicle.yaw = wrap(vehicle.yaw + STEP * vehicle.turn_rate)
+        if vehicle.lifted:
+            vehicle.x += STEP * vehicle.carried_vx
+            vehicle.y += STEP * vehicle.carried_vy
+        else:
+            heading = vehicle.yaw + 0.5 * STEP * vehicle.turn_rate
+            distance = 0.5 * STEP * (speed + vehicle.speed)
+            vehicle.x += distance * math.cos(heading)
+            vehicle.y += distance * math.sin(heading)
+            vehicle.yaw = wrap(vehicle.yaw + STEP * vehicle.turn_rate)
         state[index, 0], state[index, 1], state[index, 2] = vehicle.x, vehicle.y, vehicle.yaw
         state[index, 3], state[index, 4] = vehicle.speed, vehicle.turn_rate
 

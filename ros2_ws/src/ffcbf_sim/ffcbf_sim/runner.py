@@ -2,18 +2,20 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from ffcbf_core import Controller
+from ffcbf_core.alarms import Alarm
 from ffcbf_core.command import PERIOD, Command, Status
 from ffcbf_core.fleet import Fleet
-from ffcbf_core.sensing.surroundings import Surroundings
+from ffcbf_sim.drivers import Driver, head_for_waypoints
 from ffcbf_sim.faults import Fault
 from ffcbf_sim.plant import STEP
+from ffcbf_sim.radio import MakeController, Radio
 from ffcbf_sim.world import Drive, Frame, Odometry, World
 
 STEPS_PER_TICK = round(PERIOD / STEP)
@@ -36,7 +38,7 @@ class Listener:
 
 def world_summary(world: World) -> dict[str, Any]:
     """The verdict on a run so far. A distance with nothing to measure it to is None."""
-    arrived = world.at_goal()
+    arrived = world.arrived()
     return {
         "rovers": len(arrived),
         "arrived": int(arrived.sum()),
@@ -56,10 +58,11 @@ class Run:
     commands: list[Command]  # each rover's last
     ticks: Counter[Status]  # of all rovers, by status
     arrival_times: list[float]  # s, from when each stayed at its goal; NaN if it is not there
+    alarms: list[list[Alarm]] = field(default_factory=list)  # each rover's first of every sort
 
     def summary(self) -> dict[str, Any]:
         names = (rover.name for rover in self.world.fleet.rovers)
-        away = zip(names, self.commands, self.world.at_goal(), strict=True)
+        away = zip(names, self.commands, self.world.arrived(), strict=True)
         return world_summary(self.world) | {
             "not_arrived": {
                 name: f"{command.status}: {command.reason}".removesuffix(": ")
@@ -67,31 +70,6 @@ class Run:
                 if not arrived
             }
         }
-
-
-class _Crew:
-    """The controllers of a fleet, and the way that samples reach them."""
-
-    def __init__(self, fleet: Fleet, make: Callable[[Fleet, str], Controller] | None) -> None:
-        if make is None:
-            # Every rover gets the same frames, so each would work out the same tracks. Doing that
-            # once keeps time and memory linear in the number of rovers.
-            shared = Surroundings(fleet)
-            self.controllers = [Controller(fleet, r.name, shared=shared) for r in fleet.rovers]
-            self._frame_takers = [shared.tracker.observe_frame]
-        else:
-            self.controllers = [make(fleet, rover.name) for rover in fleet.rovers]
-            self._frame_takers = [controller.observe_frame for controller in self.controllers]
-
-    def deliver(self, sample: Frame | Odometry, listener: Listener) -> None:
-        if isinstance(sample, Frame):
-            listener.on_frame(sample)
-            for take in self._frame_takers:
-                take(sample.time, sample.poses)
-        else:
-            listener.on_odometry(sample)
-            for controller, row in zip(self.controllers, sample.values.tolist(), strict=True):
-                controller.observe_odometry(sample.time, row[3], row[4])
 
 
 class Referee:
@@ -103,12 +81,12 @@ class Referee:
         self._last_motion = self._not_before = not_before
 
     def finished(self) -> bool:
-        world, at_goal = self._world, self._world.at_goal()
+        world, at_goal = self._world, self._world.arrived()
         self.arrival_times = np.where(at_goal, np.fmin(self.arrival_times, world.time), math.nan)
         if np.abs(world.state[:, 3]).max() > AT_REST:
             self._last_motion = max(world.time, self._not_before)
-        # A rover whose route is a loop starts at its goal, and may begin by turning on the spot.
-        if at_goal.all() and (np.abs(world.state[: len(at_goal), 3:]) <= (AT_REST, 0.1)).all():
+        at_rest = (np.abs(world.state[: len(at_goal), 3:]) <= (AT_REST, 0.1)).all()
+        if at_goal.all() and at_rest and not world.marshal.endless.any():
             return world.time >= self._not_before
         return world.time - self._last_motion > GIVE_UP_AFTER
 
@@ -118,36 +96,57 @@ def simulate(
     seed: int = 0,
     *,
     drives: Sequence[Drive] | None = None,
-    make_controller: Callable[[Fleet, str], Controller] | None = None,
+    make_controller: MakeController | None = None,
     listener: Listener | None = None,
     faults: Sequence[Fault] = (),
+    driver: Driver = head_for_waypoints,
 ) -> Run:
     """Run until all rovers rest at their goals, nothing moves any more, or time is up.
 
-    Rovers tick out of step with each other, as separate computers do.
+    Rovers tick out of step with each other, as separate computers do. Those with
+    `driver: external` are driven by `driver`, through their controller's filter.
     """
-    world, crew = World(fleet, seed, drives), _Crew(fleet, make_controller)
+    world, radio = World(fleet, seed, drives), Radio(fleet, seed, make_controller, faults)
     listener = listener or Listener()
-    referee = Referee(world, max([1.0, *(fault.start + fault.duration for fault in faults)]))
+    referee = Referee(world, max([1.0, *(fault.settled for fault in faults)]))
     phases = np.random.default_rng([seed, 1]).integers(STEPS_PER_TICK, size=len(fleet.rovers))
     turns = [np.flatnonzero(phases == phase).tolist() for phase in range(STEPS_PER_TICK)]
     commands = [Command(0.0, 0.0, Status.WAITING)] * len(fleet.rovers)
     ticks: Counter[Status] = Counter()
+    alarms: list[dict[tuple[str, str], Alarm]] = [{} for _ in fleet.rovers]
     for step in range(1, round(fleet.simulation.time_limit / STEP) + 1):
         for sample in world.advance(step * STEP):
-            for fault in faults:
-                fault.apply(world, sample)
-            if isinstance(sample, Frame):
-                world.relay(sample)
-            crew.deliver(sample, listener)
+            _pass_on(sample, world, faults, listener, radio)
+        radio.deliver(world.time)
         for index in turns[step % STEPS_PER_TICK]:
-            controller = crew.controllers[index]
-            command = commands[index] = controller.step(world.time)
+            controller = radio.controllers[index]
+            if fleet.rovers[index].driver == "external":
+                command = controller.filter(world.time, *driver(world, index))
+            else:
+                command = controller.step(world.time)
+            commands[index] = command
             world.command(index, command.speed, command.turn_rate)
             ticks[command.status] += 1
+            for alarm in command.alarms:
+                alarms[index].setdefault(alarm[:2], alarm)
             listener.on_tick(world.time, index, controller, command)
         if step % STEPS_PER_TICK == 0:
             listener.on_progress(world)
             if referee.finished():
                 break
-    return Run(world, commands, ticks, referee.arrival_times.tolist())
+    raised = [list(each.values()) for each in alarms]
+    return Run(world, commands, ticks, referee.arrival_times.tolist(), raised)
+
+
+def _pass_on(
+    sample: Frame | Odometry, world: World, faults: Sequence[Fault], to: Listener, radio: Radio
+) -> None:
+    for fault in faults:
+        fault.apply(world, sample)
+    if isinstance(sample, Frame):
+        world.relay(sample)
+        to.on_frame(sample)
+        radio.send_frame(sample)
+    else:
+        to.on_odometry(sample)
+        radio.send_odometry(sample)

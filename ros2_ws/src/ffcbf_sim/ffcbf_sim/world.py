@@ -11,15 +11,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ffcbf_core import compiled
-from ffcbf_core.command import GOAL_TOLERANCE
 from ffcbf_core.compiled import Array
 from ffcbf_core.fleet import Fleet
 from ffcbf_core.geometry import wrap
 from ffcbf_core.sensing.surroundings import floor_of
 from ffcbf_sim import plant
+from ffcbf_sim.marshal import Marshal
 from ffcbf_sim.plant import STEP
 
 _ROUNDING = 1e-9  # s
+_ERRAND_WITHIN = 0.1  # m
 _COURTESY = 0.15  # m; a simulated person stops this far short of a rover
 
 
@@ -66,6 +67,8 @@ class World:
         self.min_distance = math.inf  # m between centres, over the run so far
         self.min_clearance = math.inf  # m between outlines, obstacles and walls included
         self.goals = np.array([rover.goal for rover in fleet.rovers])
+        self.marshal = Marshal(fleet)
+        self._tolerances = np.array([rover.tolerance for rover in fleet.rovers])
         settings = self._settings = fleet.simulation
         self._onboard = {
             index: drive for index, drive in enumerate(drives or ()) if isinstance(drive, Onboard)
@@ -83,6 +86,7 @@ class World:
         self._drives = drives
         self._delays = [rover.command_delay * (1.0 + settings.slowdown) for rover in fleet.rovers]
         self._in_flight: list[tuple[float, int, int, float, float]] = []
+        self._pilots: dict[int, tuple[float, float]] = {}
         self._serial = itertools.count()
         self._errands = [deque(body.waypoints) for body in fleet.bodies]
         self._random = np.random.default_rng(seed)
@@ -100,10 +104,16 @@ class World:
 
     def at_goal(self) -> NDArray[np.bool_]:
         offsets = self.state[: len(self.goals), :2] - self.goals
-        return np.asarray(np.hypot(offsets[:, 0], offsets[:, 1]) <= GOAL_TOLERANCE)
+        return np.asarray(np.hypot(offsets[:, 0], offsets[:, 1]) <= self._tolerances)
+
+    def arrived(self) -> NDArray[np.bool_]:
+        """Which rovers are at their goals, facing as asked, with their whole route behind them."""
+        lapping = self.marshal.endless & ~self.marshal.sent_elsewhere(self.goals)
+        return (self.at_goal() | lapping) & self.marshal.content(self.state, self.goals)
 
     def command(self, index: int, speed: float, turn_rate: float) -> None:
         """Send a rover a command now. It acts after the rover's delay, until the next one does."""
+        speed, turn_rate = self._pilots.get(index, (speed, turn_rate))
         if self._drives is not None:
             self._drives[index].command(self.time, speed, turn_rate)
             return
@@ -114,10 +124,37 @@ class World:
         """Pick a body up and put it down, at rest."""
         plant.place(self._vehicles, index, float(x), float(y), float(yaw))
 
+    def lift(self, index: int, vx: float, vy: float) -> None:
+        """Carry a rover along at this velocity, its wheels spinning freely, until `mend`."""
+        vehicle = self._vehicles[index]
+        vehicle.lifted, vehicle.carried_vx, vehicle.carried_vy = True, vx, vy
+
+    def seize(self, index: int, speed: float, turn_rate: float) -> None:
+        """A pilot's sticks take the place of a rover's commands, until `mend`."""
+        self._pilots[index] = speed, turn_rate
+        self.command(index, speed, turn_rate)
+
+    def weaken(self, index: int, slower: float, braking: float) -> None:
+        """Multiply a rover's delay and lags by `slower`, and its braking by `braking`."""
+        rover, settings = self.fleet.rovers[index], self._settings
+        self._delays[index] = rover.command_delay * (1.0 + settings.slowdown) * slower
+        if index not in self._onboard:
+            plant.respond(self._vehicles[index], rover, settings, slower, braking)
+
+    def mend(self, index: int) -> None:
+        """End what `lift`, `seize` and `weaken` did."""
+        self._vehicles[index].lifted = False
+        self._pilots.pop(index, None)
+        self.weaken(index, 1.0, 1.0)
+
     def relay(self, frame: Frame) -> None:
         """Hand each onboard estimator its pose, once any faults have had their way with it."""
         for index, drive in self._onboard.items():
             drive.see(frame.time, *frame.poses[index].tolist())
+
+    def jitter(self) -> Array:
+        """The cameras' noise on one pose."""
+        return self._noisy(np.zeros(3), self._pose_noise)
 
     def advance(self, t: float) -> list[Frame | Odometry]:
         """Let time pass up to `t`, and return the samples that arrived meanwhile."""
@@ -128,6 +165,8 @@ class World:
             self._steps += 1
             self.time = self._steps * STEP
             self._measure()
+            if self._steps % 5 == 0:
+                self.marshal.watch(self.state)
             self._sense(samples)
         return samples
 
@@ -145,7 +184,7 @@ class World:
     def _walk(self, index: int, errands: deque[tuple[float, float]]) -> tuple[float, float]:
         """A body heads for its waypoints. It ignores rovers until it is about to touch one."""
         x, y, yaw = self.state[index, :3].tolist()
-        if errands and math.dist((x, y), errands[0]) < GOAL_TOLERANCE:
+        if errands and math.dist((x, y), errands[0]) < _ERRAND_WITHIN:
             errands.popleft()
         if not errands:
             return 0.0, 0.0
@@ -177,12 +216,14 @@ class World:
         if self._frame_count <= now * settings.pose_rate - 1.0:
             self._frame_count = int(now * settings.pose_rate)
             poses = self._noisy(self.state[:, :3], self._pose_noise)
+            poses[:, 2] += settings.heading_error
             self._frames.append(Frame(self.time + settings.pose_latency, poses))
         while self._frames and self._frames[0].time <= now:
             samples.append(Frame(self.time, self._frames.popleft().poses))
         if self._odometry_count <= now * settings.odometry_rate - 1.0:
             self._odometry_count = int(now * settings.odometry_rate)
             values = self._noisy(self.state[: len(self.goals)], self._odometry_noise)
+            values[:, 3:] *= settings.odometry_scale
             for index, drive in self._onboard.items():
                 if (estimate := drive.odometry()) is not None:
                     values[index] = estimate

@@ -63,6 +63,10 @@ class Health:
     def release(self) -> None:
         self._hold = None
 
+    def suspend(self, alarm: Alarm | None) -> None:
+        """Stand for a reason of the node's own, or with None no longer. It clears no failure."""
+        self.alarms = (alarm,) if alarm else ()
+
     @property
     def warning(self) -> str:
         return UNRESPONSIVE if self._vitals.unresponsive > UNRESPONSIVE_AFTER else ""
@@ -71,6 +75,8 @@ class Health:
         """The most pressing reason to stand, if there is any."""
         if self._hold is not None:
             return Why(Status.HELD, self._hold)
+        if self.alarms:
+            return Why(Status.HELD, self.alarms[0].text, self.alarms[0].about)
         if unseen := self._tracker.unseen(6):
             names = ", ".join(unseen[:5]) + " and others" * (len(unseen) > 5)
             return Why(Status.WAITING, f"no pose yet of {names}", unseen[0])
@@ -87,8 +93,9 @@ class Health:
         return Why(Status.STALE, "its odometry is stale")
 
     def snapshot(self) -> dict[str, Any]:
-        return {"hold": self._hold, "vitals": compiled.dump([self._vitals])}
+        return {"hold": self._hold, "alarms": self.alarms, "vitals": compiled.dump([self._vitals])}
 
     def restore(self, snapshot: dict[str, Any]) -> None:
         self._hold = snapshot["hold"]
+        self.alarms = tuple(Alarm.of(*each) for each in snapshot["alarms"])
         compiled.load([self._vitals], snapshot["vitals"])

@@ -1,0 +1,68 @@
+"""Whether each rover has really driven its route, judged from where it truly went."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ffcbf_core.compiled import Array
+from ffcbf_core.fleet import Fleet
+
+HEADING_WITHIN = 0.2  # rad
+
+
+class Marshal:
+    """Ticks off waypoints in order, lap after lap. It asks no controller.
+
+    A waypoint is visited once the rover's outline comes within its tolerance of it, or the lane's
+    edge would. If another body is on it, coming up to that body is enough.
+    """
+
+    def __init__(self, fleet: Fleet) -> None:
+        rovers = self._rovers = fleet.rovers
+        self._radii = np.array([body.radius for body in fleet.tracked])
+        self._goals = np.array([rover.goal for rover in rovers])
+        self._yaws = np.array([math.nan if r.goal_yaw is None else r.goal_yaw for r in rovers])
+        laps = [math.inf if rover.laps == "forever" else rover.laps for rover in rovers]
+        # The last waypoint of the last lap is the goal, where it has to stay.
+        self._due = np.array([len(rover.waypoints) for rover in rovers]) * np.array(laps) - 1.0
+        self.visited = np.zeros(len(rovers), dtype=int)  # waypoints so far
+
+    @property
+    def endless(self) -> NDArray[np.bool_]:
+        """Which rovers lap for ever."""
+        return np.asarray(np.isinf(self._due))
+
+    def watch(self, state: Array) -> None:
+        """Call it once a tick."""
+        for index in np.flatnonzero(self.visited < self._due).tolist():
+            route = self._rovers[index].waypoints
+            if self._is_at(state, index, route[self.visited[index] % len(route)]):
+                self.visited[index] += 1
+
+    def content(self, state: Array, goals: Array) -> NDArray[np.bool_]:
+        """Which rovers owe no waypoint and no heading. A new goal replaces the file's route.
+
+        Of a route without end, one whole lap is due.
+        """
+        due = np.where(self.endless, [len(rover.waypoints) for rover in self._rovers], self._due)
+        askew = np.cos(state[: len(goals), 2] - self._yaws) < math.cos(HEADING_WITHIN)
+        as_filed = (self.visited >= due) & (self.endless | ~askew)
+        return np.asarray(as_filed | self.sent_elsewhere(goals))
+
+    def sent_elsewhere(self, goals: Array) -> NDArray[np.bool_]:
+        """Which of `goals` are not the fleet file's, give or take a report's rounding."""
+        return np.asarray(np.hypot(*(goals - self._goals).T) > 0.01)
+
+    def _is_at(self, state: Array, index: int, waypoint: tuple[float, float]) -> bool:
+        rover = self._rovers[index]
+        reach = (rover.lane_half_width or rover.radius) + rover.tolerance
+        distances = np.hypot(state[:, 0] - waypoint[0], state[:, 1] - waypoint[1])
+        if distances[index] <= reach:
+            return True
+        takers = distances < self._radii + reach
+        return bool(
+            takers.any()
+            and distances[index] <= 2.0 * reach + (distances + self._radii)[takers].max()
+            and np.count_nonzero(takers) > takers[index]
+        )
