@@ -6,6 +6,7 @@ from pathlib import Path
 
 from ffcbf_core.command import PERIOD
 from ffcbf_core.firmware.parameters import needed
+from ffcbf_sim.firmware.airframes import AIRFRAMES
 from ffcbf_sim.firmware.bench import executable_variable, on_bench, real_firmware
 
 FOLDER = Path(__file__).parents[1] / "ros2_ws/src/ffcbf_sim/test/traces"
@@ -20,7 +21,7 @@ SPOT_TURN = [(1.5, 0, 1.5), (1.5, 0, 0)]
 
 CASES = {  # firmware, chassis, changes to the shipped parameters, legs
     "px4-1.16": ("px4-1.16", 1.3, {}, TOUR),
-    "px4-1.16-integrator": ("px4-1.16", 0.7, {"RO_SPEED_I": 0.1}, WIND_UP),
+    "px4-1.16-integrator": ("px4-1.16", 0.7, AIRFRAMES["px4-1.16"] | {"RO_SPEED_I": 0.1}, WIND_UP),
     "px4-1.17": ("px4-1.17", 0.7, {}, TOUR),
     "px4-legacy": ("px4-legacy", 1.0, {}, TOUR),
     "px4-dasc": ("px4-dasc", 1.0, {}, TOUR),

@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray
-from geometry_msgs.msg import TwistStamped
 from nav_msgs.msg import Odometry as OdometryMessage
 from rclpy.qos import qos_profile_sensor_data
 from std_msgs.msg import String
@@ -18,7 +17,8 @@ from ffcbf_core.errors import InputError
 from ffcbf_core.graph import topics
 from ffcbf_core.graph.reports import Level, Report, read_reports
 from ffcbf_core.graph.stamps import NANOSECONDS, set_stamp
-from ffcbf_ros.node import RELIABLE, REPORT_PERIOD, SENSOR, FleetNode, run_node
+from ffcbf_ros.commands import CommandInput
+from ffcbf_ros.node import RELIABLE, REPORT_PERIOD, FleetNode, run_node
 from ffcbf_sim.director import Director
 from ffcbf_sim.firmware.choice import choose_firmware
 from ffcbf_sim.injection import Injection
@@ -106,7 +106,7 @@ class SimulatorNode(FleetNode):
             return self._server.drives
         for index, rover in enumerate(self.fleet.rovers):
             on_command = functools.partial(self._on_command, index)
-            self.create_subscription(TwistStamped, topics.cmd_vel(rover.name), on_command, SENSOR)
+            CommandInput(self, topics.cmd_vel(rover.name), on_command)
         return None
 
     def _power_boards(self, seed: int) -> Any:
@@ -139,15 +139,17 @@ class SimulatorNode(FleetNode):
         self.create_subscription(DiagnosticArray, topics.DIAGNOSTICS, on_reports, 100)
         return director
 
-    def _on_command(self, index: int, message: TwistStamped) -> None:
-        speed, turn_rate = message.twist.linear.x, message.twist.angular.z
+    def _on_command(self, index: int, speed: float, turn_rate: float) -> None:
         if math.isfinite(speed + turn_rate):
             self.world.command(index, speed, turn_rate)
             self._commanded[index] = self.world.time
 
     def _on_faults(self, message: String) -> None:
         try:
-            self._faults = Injection.parse(message.data, self.fleet)
+            faults = Injection.parse(message.data, self.fleet)
+            if self._firmware.sitl and faults != Injection(occlude=faults.occlude):
+                raise InputError("with real firmware, only `occlude` can be simulated")
+            self._faults = faults
         except InputError as error:
             self.get_logger().warning(f"fault request refused: {error}")
         if self._server is not None:

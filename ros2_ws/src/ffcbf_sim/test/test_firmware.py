@@ -9,6 +9,7 @@ from ffcbf_core.firmware.encoders import BODY, VELOCITY_AND_YAW_RATE, WORLD
 from ffcbf_core.fleet import build_fleet, load_fleet, locate_fleet
 from ffcbf_core.fleet.autopilot import FIRMWARES, AutopilotSettings
 from ffcbf_sim.firmware import make_drives
+from ffcbf_sim.firmware.airframes import AIRFRAMES
 from ffcbf_sim.firmware.mavlink import to_wire
 from ffcbf_sim.runner import simulate
 from ffcbf_sim.world import World
@@ -92,7 +93,7 @@ def test_reverse_is_obeyed_or_becomes_a_stop(firmware, yaw):
 @pytest.mark.parametrize("firmware", ["px4-1.16", "px4-1.17"])
 @pytest.mark.parametrize(
     ("stop", "changes", "creep"),
-    [(1e-4, {"RO_SPEED_I": 0.01}, 0.055), (1e-8, {"RO_SPEED_I": 0.01}, 0.0), (1e-4, {}, 0.0)],
+    [(1e-4, AIRFRAMES["px4-1.16"], 0.055), (1e-8, AIRFRAMES["px4-1.16"], 0.0), (1e-4, {}, 0.0)],
 )
 def test_the_encoders_stop_and_the_shipped_gains_each_cure_px4s_creep(
     firmware, stop, changes, creep
