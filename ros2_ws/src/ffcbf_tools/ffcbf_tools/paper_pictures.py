@@ -53,7 +53,7 @@ def write_picture(
         _draw_inputs(panels[name], time, applied[:, :, column], nominal[:, :, column], limit)
         panels[name].set(xlabel="time (s)", title=f"{label}; nominal dotted")
     for name, label in (
-        ("barrier", f"{_BARRIERS[barrier]} in the QP, with its margin (m²)"),
+        ("barrier", f"{_BARRIERS.get(barrier, 'the barrier')} in the QP, with its margin (m²)"),
         ("h0", "$h_0$, negative in contact (m²)"),
     ):
         values = np.array([getattr(sample.decision, name) for sample in trace])

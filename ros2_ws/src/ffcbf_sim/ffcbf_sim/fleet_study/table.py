@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ffcbf_sim.fleet_study.trial import settings_of
 from ffcbf_sim.trials import mean_interval, rate_interval
 
 Row = dict[str, Any]
@@ -27,7 +28,8 @@ def summarize(case: str, law: str, results: Sequence[Row]) -> Row:
     ticks, overrides = (sum(result[key] for result in results) for key in ("ticks", "overrides"))
     return {
         "case": case,
-        "law": law,
+        "law": law.partition(":")[0],
+        "barrier": settings_of(law)["barrier"],
         "trials": trials,
         "arrival": arrived / trials,
         "contact": contact / trials,

@@ -37,8 +37,15 @@ class Trace(Listener):
         self.states.append(world.state.copy())
 
 
+def settings_of(law: str) -> dict[str, str]:
+    """Those of one of `LAWS`, which may be followed by a colon and another barrier."""
+    name, _, barrier = law.partition(":")
+    return LAWS[name] | ({"barrier": barrier} if barrier else {})
+
+
 def with_law(fleet: Fleet, law: str) -> Fleet:
-    return fleet.model_copy(update={"controller": fleet.controller.model_copy(update=LAWS[law])})
+    controller = fleet.controller.model_copy(update=settings_of(law))
+    return fleet.model_copy(update={"controller": controller})
 
 
 def _legs(rover: Rover) -> list[tuple[complex, complex]]:

@@ -23,7 +23,9 @@ def tabulate(study: Study, trials: Sequence[Sequence[Sequence[Any]]]) -> list[Ro
             "barrier": barrier,
             "trials": len(trials),
             **_metrics([Outcome(*trial[case]) for trial in trials]),
-            "paper": PUBLISHED[scenario, barrier]._asdict() if centralized else None,
+            "paper": PUBLISHED[scenario, barrier]._asdict()
+            if centralized and (scenario, barrier) in PUBLISHED
+            else None,
             "seed": study.seed,
             "communicating": list(study.communicating),
             "solver": study.solver,

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ffcbf_core.compiled import Array, kernel
+from ffcbf_core.errors import InputError
 from ffcbf_core.method.barriers import KINDS
 from ffcbf_core.method.centralized import CarSettings, CentralizedController, Decision
 from ffcbf_core.method.vehicles import bicycle, bicycle_yaw_rate
@@ -102,6 +103,8 @@ class Study:
         while True:
             nominal, inside, stopped_steps = drive(drivers, states, rear_length)
             decision = controller.step(states, nominal)
+            if decision.failure and np.isnan(decision.barrier).all():  # a plug-in's fault
+                raise InputError(decision.failure)
             min_h0 = min(min_h0, *decision.h0.tolist())
             if trace is not None:
                 trace.append(Sample(states, nominal, decision))

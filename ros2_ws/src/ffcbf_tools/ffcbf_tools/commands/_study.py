@@ -12,6 +12,7 @@ from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
 from ffcbf_core.errors import InputError
+from ffcbf_core.method.plugins import barrier_names
 from ffcbf_sim.trials import checkpoint_path, run_trials
 from ffcbf_tools.interrupts import unwrapped
 from ffcbf_tools.output import output_path
@@ -32,6 +33,15 @@ def whole_number(least: int, most: int = 2**63 - 1) -> Callable[[str], int]:
         return int(text)
 
     return parse
+
+
+def barrier_name(text: str) -> str:
+    """An argparse type: a barrier that is built in, or installed as a plug-in."""
+    if text not in (known := barrier_names()):
+        raise argparse.ArgumentTypeError(
+            f"invalid choice: {text!r} (choose from {', '.join(known)})"
+        )
+    return text
 
 
 def add_trial_arguments(parser: argparse.ArgumentParser, trials: int) -> None:

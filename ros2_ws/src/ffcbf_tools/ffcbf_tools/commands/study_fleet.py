@@ -16,7 +16,12 @@ from ffcbf_sim.fleet_study.cases import CASES, Case, case_of
 from ffcbf_sim.fleet_study.table import Row, summarize
 from ffcbf_sim.fleet_study.trial import LAWS, draw_trial, run_trial, with_law
 from ffcbf_sim.runner import simulate
-from ffcbf_tools.commands._study import add_trial_arguments, run_with_progress, whole_number
+from ffcbf_tools.commands._study import (
+    add_trial_arguments,
+    barrier_name,
+    run_with_progress,
+    whole_number,
+)
 from ffcbf_tools.output import printable, write_csv
 
 _COLUMNS = {
@@ -43,8 +48,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--law",
         nargs="+",
         choices=LAWS,
-        default=["guarded", "paper", "0-cbf"],
-        help="(default: all but no-rows, which is guarded without the QP's rows)",
+        help="(default: all but no-rows, which is guarded without a barrier)",
+    )
+    add(
+        "--barrier",
+        metavar="NAME",
+        nargs="+",
+        type=barrier_name,
+        help="run each law, by default guarded alone, with each of these barriers; plug-ins too",
     )
     add(
         "--rerun", metavar="N", type=whole_number(0), help="record trial N (the first is 0) instead"
@@ -54,7 +65,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     cases = {name: case_of(name) for name in args.fleets or CASES}
-    laws = list(dict.fromkeys(args.law))
+    laws = args.law or (["guarded"] if args.barrier else ["guarded", "paper", "0-cbf"])
+    if args.barrier:
+        laws = [f"{law}:{barrier}" for law in laws for barrier in args.barrier]
+    laws = list(dict.fromkeys(laws))
     if args.rerun is not None or args.out is not None:
         return _rerun(list(cases.values()), laws[0], args)
     trial = partial(_one_of_each, list(cases.values()), laws, args.seed)
@@ -72,7 +86,12 @@ def run(args: argparse.Namespace) -> int:
     if args.csv is not None:
         columns = [key for key in rows[0] if key not in ("intervals", "failed_trials")]
         write_csv(args.csv, columns, [[row[key] for key in columns] for row in rows])
-    return int(any(row["failed_trials"] for row in rows if row["law"] == "guarded"))
+    return int(any(row["failed_trials"] for row in rows if _is_judged(row)))
+
+
+def _is_judged(row: Row) -> bool:
+    """The others are there for comparison, and may well fail."""
+    return bool(row["law"] == "guarded" and row["barrier"] == "rff")
 
 
 def _one_of_each(cases: list[Case], laws: list[str], seed: int, number: int) -> list[Any]:
@@ -98,16 +117,16 @@ def _rerun(cases: list[Case], law: str, args: argparse.Namespace) -> int:
 
 def _print(rows: list[Row], seed: int) -> None:
     print(f"{rows[0]['trials']} trials a row, seed {seed}")
-    table = Table("case", "law", *_COLUMNS, box=box.SIMPLE_HEAD, padding=(0, 1, 0, 0))
+    table = Table("case", "law", "barrier", *_COLUMNS, box=box.SIMPLE_HEAD, padding=(0, 1, 0, 0))
     for row in rows:
         cells = [
             "-" if row[key] is None else form.format(row[key]) for key, form in _COLUMNS.items()
         ]
-        table.add_row(printable(row["case"]), row["law"], *cells)
+        table.add_row(printable(row["case"]), row["law"], printable(row["barrier"]), *cells)
     Console(markup=False, highlight=False, width=120).print(table)
     for row in rows:
         if row["law"] == "guarded":
-            case = printable(row["case"])
+            case = printable(row["case"] + ("" if _is_judged(row) else f" with {row['barrier']}"))
             if row["failed_trials"]:
                 print(f"{case}: failed trials, for --rerun N:", *row["failed_trials"][:_LISTED])
             if row["left_lane"]:

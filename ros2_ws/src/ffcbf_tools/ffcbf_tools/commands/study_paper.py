@@ -11,12 +11,14 @@ from rich.table import Table
 
 from ffcbf_core.errors import InputError
 from ffcbf_core.method.barriers import KINDS
+from ffcbf_core.method.plugins import barrier_names
 from ffcbf_core.method.qp import SOLVERS
 from ffcbf_sim.paper_study.constants import CARS, SCENARIOS, Choices
 from ffcbf_sim.paper_study.table import METRICS, RATES, Row, tabulate
 from ffcbf_sim.paper_study.trial import Sample, Study
 from ffcbf_tools.commands._study import (
     add_trial_arguments,
+    barrier_name,
     check_writable,
     run_with_progress,
     whole_number,
@@ -30,7 +32,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_trial_arguments(parser, trials=1000)
     add = parser.add_argument
     add("--scenario", nargs="+", choices=SCENARIOS, default=SCENARIOS, help="(default: both)")
-    add("--barrier", nargs="+", choices=KINDS, default=KINDS, help="(default: all)")
+    add(
+        "--barrier",
+        nargs="+",
+        type=barrier_name,
+        default=KINDS,
+        help="plug-ins too (default: 0 ff rff)",
+    )
     fleet = parser.add_mutually_exclusive_group().add_argument
     fleet(
         "--communicating",
@@ -59,7 +67,7 @@ def run(args: argparse.Namespace) -> int:
     study = Study(
         seed=args.seed,
         scenarios=tuple(name for name in SCENARIOS if name in args.scenario),
-        barriers=tuple(name for name in KINDS if name in args.barrier),
+        barriers=tuple(name for name in barrier_names() if name in args.barrier),
         communicating=()
         if args.decentralized
         else tuple(c for c in CARS if c in args.communicating),
