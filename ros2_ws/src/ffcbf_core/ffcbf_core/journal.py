@@ -13,12 +13,14 @@ from typing import Any
 import numpy as np
 
 from ffcbf_core import __version__
+from ffcbf_core.alarms import Alarm
 from ffcbf_core.command import Command
 from ffcbf_core.compiled import ENGINE, Array
 from ffcbf_core.controller import Controller
 from ffcbf_core.fleet import Fleet, dump_fleet, fleet_digest
 
 RECORDING_FORMAT = 1
+REVISION = 2  # goes up with a release whose controller answers the same calls differently
 _CHECKPOINT_TICKS = 40  # between checkpoints, for every ten bodies or part of ten
 _MAX_CALLS = 10_000  # kept between two entries, so that a stalled loop cannot fill the memory
 
@@ -32,6 +34,7 @@ def header(fleet: Fleet) -> str:
         {
             "format": RECORDING_FORMAT,
             "software": __version__,
+            "revision": REVISION,
             "engine": ENGINE,
             "digest": _digest(fleet),
             "tracked": [body.name for body in fleet.tracked],
@@ -51,7 +54,7 @@ def unpack_poses(text: str) -> Array:
 
 
 class JournalledController(Controller):
-    """A `Controller` that logs every call. Take `entry` once after each `step`."""
+    """A `Controller` that logs every call. Take `entry` once after each `step` or `filter`."""
 
     def __init__(self, fleet: Fleet, name: str) -> None:
         super().__init__(fleet, name)
@@ -62,6 +65,7 @@ class JournalledController(Controller):
         self._tick = -1
         self._boot = 0.0
         self._last_step: tuple[float, Command] | None = None
+        self._asked: tuple[float, float] | None = None  # of `filter`, if that made the last step
 
     def observe_pose(self, name: str, t: float, x: float, y: float, yaw: float) -> None:
         sample = float(t), float(x), float(y), float(yaw)
@@ -77,9 +81,26 @@ class JournalledController(Controller):
         super().observe_odometry(*sample)
         self._log("odometry", *sample)
 
-    def set_goal(self, x: float, y: float) -> None:
-        super().set_goal(float(x), float(y))
-        self._orders["goal"] = self._log("goal", float(x), float(y))
+    def observe_goal(self, name: str, x: float, y: float) -> None:
+        super().observe_goal(name, float(x), float(y))
+        self._orders[f"goal {name}"] = self._log("other_goal", name, float(x), float(y))
+
+    def set_goal(self, x: float, y: float, yaw: float | None = None) -> None:
+        goal = (float(x), float(y)) if yaw is None else (float(x), float(y), float(yaw))
+        super().set_goal(*goal)
+        self._orders["goal"] = self._log("goal", *goal)
+
+    def go_home(self) -> None:
+        super().go_home()
+        self._replace_goals(self._log("home"))
+
+    def rewind(self) -> None:
+        super().rewind()
+        self._replace_goals(self._log("rewind"))
+
+    def declare_gone(self, name: str) -> None:
+        super().declare_gone(name)
+        self._log("gone", name)
 
     def hold(self, reason: str) -> None:
         super().hold(reason)
@@ -89,12 +110,16 @@ class JournalledController(Controller):
         super().release()
         self._orders["hold"] = self._log("release")
 
+    def suspend(self, alarm: Alarm | None) -> None:
+        super().suspend(alarm)
+        self._orders["suspend"] = self._log("suspend", alarm)
+
     def step(self, t: float) -> Command:
-        if self._last_step is not None:  # its entry was never taken
-            self._calls = None
-        command = super().step(float(t))
-        self._last_step = float(t), command
-        return command
+        return self._note(float(t), super().step(float(t)), None)
+
+    def filter(self, t: float, speed: float, turn_rate: float) -> Command:
+        asked = float(speed), float(turn_rate)
+        return self._note(float(t), super().filter(float(t), *asked), asked)
 
     def entry(
         self, stamp: int | None = None, step_time: float | None = None, checkpoint: bool = False
@@ -120,10 +145,23 @@ class JournalledController(Controller):
             "command": command._asdict(),
             "calls": self._calls,
         }
+        if self._asked is not None:
+            record["nominal"] = self._asked
         if checkpoint or self._calls is None or (self._tick + 1) % self._checkpoint_ticks == 0:
-            record["checkpoint"] = {"orders": list(self._orders.values()), "state": self.snapshot()}
+            orders = [*self._orders.values(), *(("gone", name) for name in self.gone)]
+            record["checkpoint"] = {"orders": orders, "state": self.snapshot()}
         self._calls, self._last_step = [], None
         return _to_json(record)
+
+    def _note(self, t: float, command: Command, asked: tuple[float, float] | None) -> Command:
+        if self._last_step is not None:  # its entry was never taken
+            self._calls = None
+        self._last_step, self._asked = (t, command), asked
+        return command
+
+    def _replace_goals(self, call: tuple[Any, ...]) -> None:
+        kept = {key: order for key, order in self._orders.items() if not key.startswith("goal")}
+        self._orders = kept | {"goals": call}
 
     def _log(self, *call: Any) -> tuple[Any, ...]:
         if self._calls is not None and len(self._calls) < _MAX_CALLS and self._last_step is None:

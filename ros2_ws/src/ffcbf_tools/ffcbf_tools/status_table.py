@@ -9,10 +9,9 @@ from rich.table import Table
 from rich.text import Text
 
 from ffcbf_core.fleet import Fleet
-from ffcbf_core.graph.reports import SILENT_AFTER, Level, Report
+from ffcbf_core.graph.reports import SILENT_AFTER, Level, Report, level_of
+from ffcbf_core.graph.roll import BRIDGE, Key
 from ffcbf_tools.output import printable
-
-Key = tuple[str, str]  # a report's role and subject
 
 _STYLES = {Level.OK: "", Level.WARN: "yellow", Level.ERROR: "bold red", Level.STALE: "bold red"}
 # Heading, the role that reports it, its key, and its format.
@@ -21,6 +20,7 @@ _FIGURES = (
     ("turn\nrad/s", "controller", "turn_rate", ".2f"),
     ("gap\nm", "controller", "clearance", ".2f"),
     ("pose\nage s", "controller", "pose_age", ".2f"),
+    ("late\ns", "controller", "latency", ".2f"),
     ("odom\nage s", "controller", "odometry_age", ".2f"),
     ("loop\nHz", "controller", "rate", ".0f"),
     ("Vicon\nHz", "bridge", "rate", ".0f"),
@@ -40,7 +40,7 @@ def status_table(reports: Mapping[Key, Report], fleet: Fleet | None = None) -> T
     names = [body.name for body in fleet.tracked] if fleet else []
     names += sorted({subject for _, subject in reports if subject} - set(names))
     passive = {body.name for body in fleet.bodies} if fleet else set()
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True, show_edge=False)
+    table = Table(box=box.SIMPLE_HEAD, padding=0, show_edge=False)
     for heading in ("\nname", "\ncontroller", "\nautopilot"):
         table.add_column(heading, overflow="fold")
     for heading, *_ in _FIGURES:
@@ -58,15 +58,20 @@ def status_table(reports: Mapping[Key, Report], fleet: Fleet | None = None) -> T
 
 
 def remarks(reports: Mapping[Key, Report]) -> Text:
-    """A line for each reason that a node gives, then for what concerns the whole fleet."""
+    """A line for each node's reason and alarms, then for what concerns the whole fleet."""
     lines = []
     for (role, subject), report in sorted(reports.items(), key=lambda item: item[0][::-1]):
         who = f"{subject} {role}".strip()
-        if report.reason:
-            lines.append(_text(f"{who}: {report.reason}", report.level))
+        alarms = report.alarms
+        if report.reason and all(report.reason != alarm.text for alarm in alarms):
+            lines.append(_text(f"{who}: {report.reason}", Level.OK if alarms else report.level))
+        for alarm in alarms:
+            lines.append(_text(f"{who}: {alarm.text} [{alarm.kind}]", level_of([alarm])))
         if refusal := report.values.get("refused_goal"):
             lines.append(_text(f"{who}: goal refused: {refusal}", Level.WARN))
-    if ("bridge", "") not in reports:
+    if gone := {name for r in reports.values() for name in r.values.get("gone", "").split()}:
+        lines.append(_text(f"declared gone from the floor: {', '.join(sorted(gone))}", Level.WARN))
+    if BRIDGE not in reports:
         lines.append(_text("the Vicon bridge is not heard", Level.STALE))
     if len({report.values["fleet"] for report in reports.values() if "fleet" in report.values}) > 1:
         lines.append(_text("the fleet files differ: run `ffcbf preflight`", Level.ERROR))
@@ -83,8 +88,5 @@ def _state(report: Report) -> Text:
 
 
 def _figure(report: Report | None, key: str, form: str) -> str:
-    try:
-        value = float(report.values[key]) if report else math.nan
-    except (KeyError, ValueError):
-        value = math.nan
+    value = report.number(key) if report else math.nan
     return format(value, form) if math.isfinite(value) else "-"

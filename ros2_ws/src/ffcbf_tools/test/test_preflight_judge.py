@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import pytest
 
+from ffcbf_core.alarms import Alarm, AlarmKind, Severity
 from ffcbf_core.fleet import build_fleet, fleet_digest
-from ffcbf_core.graph.reports import Level, Report
-from ffcbf_tools.preflight.judge import BRIDGE, judge
+from ffcbf_core.graph.reports import Level, Report, write_alarms
+from ffcbf_tools.preflight.judge import BRIDGE, judge, latencies
 from ffcbf_tools.preflight.observation import Fix, Mismatch, Observation, Wiring
 
 ODOMETRY = "/a/mavros/local_position/odom"
@@ -145,3 +146,59 @@ def test_hardware_needs_a_firmware_and_the_simulator_does_not():
     del seen.reports["autopilot", "a"]
     seen.reports["simulator", ""] = Report("simulator", "", Level.OK, "running")
     assert not said(seen, fleet)
+
+
+def stand(seen, **places):
+    for name, x in places.items():
+        seen.vicon[name] = seen.ekf[name] = [Fix(k / 50, x, 0.05, 0.0) for k in range(100)]
+
+
+def test_rovers_on_each_others_starts_block_and_one_alone_is_a_note():
+    seen = healthy()
+    stand(seen, a=1.1, b=1.9)
+    assert judge(FLEET, seen) == judge(FLEET, healthy())
+    stand(seen, a=2.1, b=0.9)
+    assert [said(seen)[name][:22] for name in "ab"] == [
+        "it stands on b's start",
+        "it stands on a's start",
+    ]
+    stand(seen, b=5.0)
+    assert (said(seen), list(said(seen, blocking=False))) == ({}, ["a"])
+    seen.reports["controller", "a"].values["permit"] = "started"  # it is only passing by
+    assert not said(seen, blocking=False)
+
+
+def test_latency_is_listed_and_noted_when_over_the_allowance():
+    seen = healthy()
+    for name, latency in (("a", "0.004"), ("b", "0.09")):
+        seen.reports["controller", name].values["latency"] = latency
+    assert latencies(FLEET, seen) == {"a": 0.004, "b": 0.09}
+    assert (said(seen), list(said(seen, blocking=False))) == ({}, ["b"])
+    seen.reports["controller", "b"].values["latency"] = "nan"
+    assert list(latencies(FLEET, seen)) == ["a"]
+
+
+def test_alarms_and_a_firmware_that_would_not_arm_are_findings():
+    seen = healthy()
+    alarm = Alarm(AlarmKind.OUTSIDE_ARENA, Severity.STOP, "carry it in")
+    seen.reports["controller", "a"].values["alarms"] = write_alarms([alarm])
+    seen.reports["autopilot", "b"].values["hindrance"] = "its EKF gets no poses"
+    assert said(seen) == {
+        "a": "its controller has the alarm outside_arena: carry it in",
+        "b": "it will not arm: its EKF gets no poses",
+    }
+
+
+def test_a_rover_that_was_declared_gone_holds_nobody_up():
+    seen = healthy()
+    del seen.vicon["b"], seen.ekf["b"], seen.reports["controller", "b"]
+    assert "b" in said(seen)
+    seen.reports["controller", "a"].values["gone"] = "b"
+    assert (said(seen), list(said(seen, blocking=False))) == ({}, ["b"])
+
+
+def test_the_direct_link_is_not_told_to_start_mavros():
+    seen = healthy()
+    del seen.ekf["a"], seen.topics[ODOMETRY]
+    seen.reports["autopilot", "a"].values["link"] = "mavlink"
+    assert "MAVROS" not in said(seen)["a"]

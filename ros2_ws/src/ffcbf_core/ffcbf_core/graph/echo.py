@@ -85,7 +85,7 @@ class BridgeContact:
         self._awaited_since = math.inf
 
     def expect(self, t: float) -> None:
-        """There is a bridge, and its poses have begun to come."""
+        """Discovery has found a bridge."""
         self._awaited_since = min(self._awaited_since, t)
 
     def ping(self, t: float) -> str:
@@ -117,13 +117,14 @@ class BridgeContact:
             self._echo = self._echo.model_copy(update={"digest": self._digest, "pilots": []})
             self._ages.lose_bridge()
 
-    def alarm(self, t: float) -> Alarm | None:
+    def is_awaited(self, t: float) -> bool:
+        """Whether a bridge that is known of may yet give its first answer."""
+        return self._echo is None and 0.0 <= t - self._awaited_since < _FIRST_ANSWER
+
+    def alarm(self) -> Alarm | None:
         """Why the bridge's word keeps the rover from driving, if it does."""
-        echo = self._echo
-        if echo is None:
-            waits = 0.0 <= t - self._awaited_since < _FIRST_ANSWER
-            text = "waiting for the bridge's answer"
-            return Alarm(AlarmKind.NOT_READY, Severity.WARNING, text) if waits else None
+        if (echo := self._echo) is None:
+            return None
         if echo.digest != self._digest:
             text = (
                 f"its fleet file ({self._digest}) is not the bridge's ({echo.digest}): "

@@ -54,7 +54,8 @@ class Order:
         reports = [report for report in roll.current.values() if report.role == "controller"]
         started = [r for r in reports if r.values.get("permit") == Permit.STARTED]
         homeward = [r for r in started if r.values.get("task") == Task.HOME]
-        self.over = all(_has_ended(report) for report in homeward)
+        absent = {name for (_, name), why in self.answers.items() if why}  # as when it did not arm
+        self.over = all(report.subject in absent or _has_ended(report) for report in homeward)
         return self.over and bool(homeward)
 
     def _nodes(self, roll: Roll) -> list[Key]:

@@ -107,7 +107,8 @@ class Roll:
 
     def _against_gone(self, body: str) -> Iterator[str]:
         current = self.current
-        known = {name for r in current.values() for name in r.values.get("tracked", "").split()}
+        lists = (r.values.get(key, "") for r in current.values() for key in ("rovers", "bodies"))
+        known = {name for names in lists for name in names.split()}
         tracking = current.get(("bridge", body))
         if not known:
             yield _NOBODY

@@ -55,6 +55,9 @@ def info(rover: str) -> str:
     return f"/{rover}/ffcbf/info"
 
 
+OF_A_ROVER = (cmd_vel, nominal, nominal_unstamped, echo, autopilot_state, goal, decision, info)
+
+
 def mavros(rover: Rover, name: str = "", prefix: str = "") -> str:
     """The MAVROS topic or service `name`. A `prefix` overrides the fleet file's."""
     try:

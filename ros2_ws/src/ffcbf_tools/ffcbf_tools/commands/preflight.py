@@ -5,7 +5,7 @@ import json
 
 from ffcbf_core.fleet import load_fleet
 from ffcbf_tools.output import printable
-from ffcbf_tools.preflight.judge import Finding, judge
+from ffcbf_tools.preflight.judge import Finding, judge, latencies
 from ffcbf_tools.signalling import seconds
 
 
@@ -26,14 +26,18 @@ def run(args: argparse.Namespace) -> int:
     from ffcbf_tools.preflight.survey import survey
 
     with console() as operator:
-        findings = judge(fleet, survey(operator, fleet, args.timeout))
+        seen = survey(operator, fleet, args.timeout)
+    findings, latency = judge(fleet, seen), latencies(fleet, seen)
     problems = sum(finding.blocking for found in findings.values() for finding in found)
     if args.json:
         listed = {name: [each._asdict() for each in found] for name, found in findings.items()}
-        print(json.dumps({"ready": not problems, "findings": listed}, indent=2))
+        print(json.dumps({"ready": not problems, "findings": listed, "latency": latency}, indent=2))
     else:
         for name, found in findings.items():
             _print_findings(name, found)
+        if latency:
+            listing = (f"{name} {age * 1000:.0f} ms" for name, age in latency.items())
+            print(f"Pose latency: {', '.join(listing)}.")
         print(f"Not ready. Problems: {problems}." if problems else "Ready for `ffcbf start`.")
     return 1 if problems else 0
 

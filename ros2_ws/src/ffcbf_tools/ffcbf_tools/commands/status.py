@@ -11,8 +11,9 @@ import rich.live
 
 from ffcbf_core.fleet import Fleet, load_fleet
 from ffcbf_core.graph.reports import Report
+from ffcbf_core.graph.roll import Key
 from ffcbf_tools.signalling import add_signal_arguments
-from ffcbf_tools.status_table import Key, current, remarks, status_table
+from ffcbf_tools.status_table import current, remarks, status_table
 
 if TYPE_CHECKING:
     from ffcbf_tools.operator import Console

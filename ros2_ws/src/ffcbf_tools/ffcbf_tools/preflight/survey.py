@@ -19,6 +19,18 @@ from ffcbf_tools.operator import Console
 from ffcbf_tools.preflight.observation import Fix, Mismatch, Observation, Wiring
 
 WINDOW = 2.0  # s of samples to judge by
+# The ends of the topics whose wiring matters. Each MAVROS has over a hundred more.
+_JUDGED = (
+    topics.POSES,
+    "/cmd_vel",
+    "/cmd_vel_nominal",
+    "/cmd_vel_nominal_unstamped",
+    "/local_position/odom",
+    "/setpoint_raw/local",
+    "/vision_pose/pose",
+    "/state",
+    "/mavlink_source",
+)
 _EVERY_SAMPLE = QoSProfile(depth=20, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
@@ -53,7 +65,8 @@ class Survey:
         seen, self._heard, node = self._heard, Observation(0.0), self._console.node
         before, self._since = self._since, time.monotonic()
         seen.duration, seen.reports = self._since - before, self._console.roll.current
-        seen.topics = {name: _wiring(node, name) for name, _ in node.get_topic_names_and_types()}
+        names = (name for name, _ in node.get_topic_names_and_types() if name.endswith(_JUDGED))
+        seen.topics = {name: _wiring(node, name) for name in names}
         return seen
 
     def _on_poses(self, message: MultiDOFJointState) -> None:

@@ -22,6 +22,7 @@ class Header(BaseModel):
 
     format: int
     software: str
+    revision: int = 1  # of the controller
     engine: str
     digest: str
     tracked: list[str]  # the order of the rows in a "frame" call
@@ -42,6 +43,7 @@ class RecordedCommand(BaseModel):
     barrier: float = math.inf
     pose_age: float = math.inf
     odometry_age: float = math.inf
+    alarms: list[tuple[str, str, str, str | None]] = []  # kind, severity, text and about
 
     @property
     def state(self) -> str:
@@ -70,6 +72,7 @@ class Decision(BaseModel):
     stamp: int | None = None  # ns; that of the cmd_vel message
     step_time: float | None = None  # s
     command: RecordedCommand
+    nominal: tuple[float, float] | None = None  # what `filter` was asked for, if not `step`
     calls: list[list[Any]] | None  # None if the controller could not keep them
     checkpoint: Checkpoint | None = None
 
@@ -77,11 +80,15 @@ class Decision(BaseModel):
         """Whether the same controller made `previous` one tick earlier."""
         return previous is not None and (self.boot, self.tick - 1) == (previous.boot, previous.tick)
 
+    def orders(self) -> list[list[Any]]:
+        """The calls of this tick, or at a checkpoint those of the operator's that are in force."""
+        return self.checkpoint.orders if self.checkpoint else self.calls or []
+
     def goal(self) -> tuple[float, float] | None:
         """The goal that the operator had set by this tick, if the decision tells of one."""
-        for call in reversed(self.checkpoint.orders if self.checkpoint else self.calls or []):
+        for call in reversed(self.orders()):
             match call:
-                case ["goal", float(x), float(y)] if math.isfinite(x + y):
+                case ["goal", float(x), float(y), *_] if math.isfinite(x + y):
                     return x, y
         return None
 

@@ -1,6 +1,7 @@
 """One rover's controller, fed the calls that its decisions carry."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from ffcbf_core import Controller, Fleet
 from ffcbf_core.command import Command
@@ -63,6 +64,7 @@ class RoverReplay:
             self._exact,
             decision.stamp,
             skipped,
+            decision.nominal,
         )
 
     def _boot(self, time: float, decision: Decision) -> None:
@@ -95,11 +97,17 @@ class RoverReplay:
             self._waiting = self._waiting or "the controller could not keep its inputs"
             return None
         try:
-            repeat_calls(self._controller, decision.calls, self._setup.names, self._setup.order)
+            self._repeat(self._controller, decision.calls, self._setup)
         except (ValueError, TypeError, OverflowError) as error:
             self._waiting = self._waiting or f"an input could not be repeated: {error}"
             return None
+        if decision.nominal is not None:
+            return self._controller.filter(decision.t, *decision.nominal)
         return self._controller.step(decision.t)
+
+    def _repeat(self, controller: Controller, calls: list[list[Any]], setup: _Setup) -> None:
+        for why in repeat_calls(controller, calls, setup.names, setup.order):
+            self._result.note(f"{self._name} now refuses an order that it took then: {why}.")
 
     def _resume(self, checkpoint: Checkpoint) -> None:
         if self._setup is None or self._controller is None:
@@ -107,7 +115,7 @@ class RoverReplay:
         self._exact = self._setup.as_recorded and self._restore(self._setup, checkpoint)
         try:
             if not self._exact:
-                repeat_calls(self._controller, checkpoint.orders, [], self._setup.order)
+                self._repeat(self._controller, checkpoint.orders, self._setup)
         except (ValueError, TypeError, OverflowError):
             return
         self._waiting = ""

@@ -24,6 +24,9 @@ def explain_tick(replay: Replay, at: float) -> dict[str, Any]:
         "exact": tick.exact,
         "skipped": tick.skipped or None,
         "differs": False,
+        "other_controller": result.other_controller,
+        "barrier": replay.fleet.controller.barrier,
+        "asked": tick.asked,
         "recorded": recorded and recorded.model_dump(),
         "replayed": replayed and replayed._asdict(),
     }

@@ -14,7 +14,7 @@ from ffcbf_tools.recording.contents import Recording
 
 CLOCK = "/clock"
 _MAX_RATE = 2  # any faster, and the clock would move in steps of most of a tick
-_SHARED = (CLOCK, topics.POSES, topics.DIAGNOSTICS, topics.STOPPED)
+_SHARED = (CLOCK, topics.POSES, topics.DIAGNOSTICS, topics.STOPPED, topics.PING)
 
 
 def replayed(topic: str) -> str:
@@ -60,8 +60,7 @@ def _tool(name: str, **parameters: nodes.Parameter) -> NodeSpec:
 def _moved(node: NodeSpec, rover: Rover | None = None) -> NodeSpec:
     remappings = {topic: replayed(topic) for topic in _SHARED}
     if rover is not None:
-        named = (topics.cmd_vel, topics.decision, topics.info, topics.goal)
-        own = [topics.odometry(rover), *(topic(rover.name) for topic in named)]
+        own = [topics.odometry(rover), *(topic(rover.name) for topic in topics.OF_A_ROVER)]
         remappings |= {topic: replayed(topic) for topic in own}
         remappings[topics.OPERATOR] = operator_topic(rover.name)
     namespace = f"replay/{node.namespace}".rstrip("/")

@@ -4,7 +4,7 @@ import contextlib
 import time
 from typing import Any
 
-from geometry_msgs.msg import PoseStamped
+from geometry_msgs.msg import PoseStamped, Twist
 from nav_msgs.msg import Odometry
 from rclpy.duration import Duration
 from rosgraph_msgs.msg import Clock
@@ -13,7 +13,8 @@ from std_msgs.msg import String
 
 from ffcbf_core.command import Status
 from ffcbf_core.graph import topics
-from ffcbf_core.graph.signals import Signal
+from ffcbf_core.graph.poses import write_goal
+from ffcbf_core.graph.signals import Request, Signal
 from ffcbf_core.graph.stamps import NANOSECONDS, set_stamp
 from ffcbf_ros.node import RELIABLE, FleetNode, run_node
 from ffcbf_tools.recording import cdr
@@ -28,7 +29,7 @@ _EPOCH = 1.0  # s; to ROS, a time of zero means that the clock has not been set
 
 
 class PlayerNode(FleetNode):
-    """It publishes only below /replay, however it is started, and never a recorded command."""
+    """It publishes only below /replay, however it is started, and never a recorded cmd_vel."""
 
     def __init__(self, **options: Any) -> None:
         super().__init__("player", **options)
@@ -37,11 +38,15 @@ class PlayerNode(FleetNode):
         rovers = playable_rovers(self._recording)
         self._ticker = self._publisher(Clock, replayed(CLOCK))
         self._sensors = {"": self._publisher(MultiDOFJointState, replayed(topics.POSES))}
-        self._signals, self._goals = {}, {}
+        self._signals, self._goals, self._drivers = {}, {}, {}
+        self._starts = {rover.name: Signal.START for rover in rovers}  # or HOME
         for rover in rovers:
             name = rover.name
             self._sensors[name] = self._publisher(Odometry, replayed(topics.odometry(rover)))
             self._goals[name] = self._publisher(PoseStamped, replayed(topics.goal(name)))
+            if rover.driver == "external":
+                topic = replayed(topics.nominal_unstamped(name))
+                self._drivers[name] = self._publisher(Twist, topic)
             self._signals[name] = self._publisher(String, operator_topic(name))  # last: see _begin
         self._sent: dict[object, object] = {}  # the last order on each publisher
         self._messages = self._recording.bag.messages()
@@ -93,13 +98,27 @@ class PlayerNode(FleetNode):
         if kind in (cdr.Frame, cdr.Odometry) and rover in self._sensors:
             self._sensors[rover].publish(cdr.unpack(message.data))
         elif kind is Decision and rover in self._signals:
-            decision = parse(Decision, cdr.decode_text(message.data))
-            signal = Signal.RESET if decision.command.status == Status.HELD else Signal.START
-            self._order(self._signals[rover], String(data=signal.value))
-            if goal := decision.goal():
-                pose = PoseStamped()
-                pose.pose.position.x, pose.pose.position.y = goal
-                self._order(self._goals[rover], pose)
+            self._repeat(parse(Decision, cdr.decode_text(message.data)), rover)
+
+    def _repeat(self, decision: Decision, rover: str) -> None:
+        """Give the orders that led to a decision."""
+        for order in decision.orders():
+            match order:
+                case ["home" | "rewind" as word]:
+                    self._starts[rover] = Signal.HOME if word == "home" else Signal.START
+                case ["gone", str(name)]:
+                    self._order(
+                        self._signals[rover], String(data=str(Request(Signal.GONE, body=name)))
+                    )
+                case ["goal", float(x), float(y), *yaw] if all(type(v) is float for v in yaw):
+                    write_goal(pose := PoseStamped(), x, y, *yaw[:1])
+                    self._order(self._goals[rover], pose)
+        signal = Signal.RESET if decision.command.status == Status.HELD else self._starts[rover]
+        self._order(self._signals[rover], String(data=signal.value))
+        if decision.nominal is not None and rover in self._drivers:
+            twist = Twist()
+            twist.linear.x, twist.angular.z = decision.nominal
+            self._drivers[rover].publish(twist)
 
     def _order(self, publisher: Any, message: Any) -> None:
         if self._sent.get(publisher) != message:

@@ -42,6 +42,7 @@ class Result(BaseModel):
     whole: bool  # no file is missing, cut off or damaged
     rovers: list[str]
     approximate: bool  # from poses and odometry, for want of decisions
+    other_controller: bool = False  # recorded by a release that is known to command differently
     other_fleet: bool = False  # with settings that are not the recorded ones
     ticks: int = 0
     approximate_ticks: int = 0  # of those

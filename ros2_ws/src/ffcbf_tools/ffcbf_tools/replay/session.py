@@ -6,6 +6,8 @@ from pathlib import Path
 from ffcbf_core import Fleet, __version__
 from ffcbf_core.compiled import ENGINE
 from ffcbf_core.errors import InputError
+from ffcbf_core.journal import REVISION
+from ffcbf_core.method.plugins import barrier_names
 from ffcbf_tools.recording.cdr import CmdVel, Frame, Odometry
 from ffcbf_tools.recording.contents import Recording
 from ffcbf_tools.recording.records import Decision
@@ -28,7 +30,7 @@ class Replay:
         sensed = recording.rovers(Odometry) if recording.rovers(Frame) else []
         if recording.fleet is None or not (deciding or sensed):
             raise recording.lacking("replayed", _NEEDS)
-        self._fleet = recording.fleet
+        self.fleet = recording.fleet
         header = recording.header
         self.result = Result(
             bag=str(recording.path),
@@ -38,12 +40,14 @@ class Replay:
             whole=recording.bag.whole,
             rovers=self._choose_rovers(deciding or sensed),
             approximate=not deciding,
+            other_controller=header is not None and header.revision != REVISION,
         )
+        self._check_barriers()
 
     def __iter__(self) -> Iterator[Tick]:
         result = self.result
         if result.approximate:
-            ticks = approximate_ticks(self._recording, self._fleet, result.rovers)
+            ticks = approximate_ticks(self._recording, self.fleet, result.rovers)
         else:
             ticks = self._exact_ticks()
         for tick in ticks:
@@ -62,9 +66,22 @@ class Replay:
             pass
         return self.result
 
+    def _fleets(self) -> list[Fleet]:
+        recorded = list(self._recording.fleets.values())
+        return [self.fleet] if self._other_fleet or not recorded else recorded
+
+    def _check_barriers(self) -> None:
+        known = barrier_names()
+        for name in (fleet.controller.barrier for fleet in self._fleets()):
+            if name not in known and not self._other_fleet:
+                raise InputError(
+                    f"{self._recording.path} was recorded with the barrier {name!r}, which is not "
+                    f"installed here (known: {', '.join(known)}): install its package, or choose "
+                    "another with --fleet. `ffcbf report` needs neither"
+                )
+
     def _choose_rovers(self, recorded: list[str]) -> list[str]:
-        fleets = [self._fleet] if self._other_fleet else self._recording.fleets.values()
-        listed = {rover.name for fleet in fleets for rover in fleet.rovers}
+        listed = {rover.name for fleet in self._fleets() for rover in fleet.rovers}
         rovers = [name for name in recorded if name in listed]
         if not rovers:
             raise InputError(
@@ -104,7 +121,7 @@ class Replay:
             causes = [f"Ticks were skipped, as {span.why}." for span in result.skipped[:1]]
             problem = f"{result.bag} holds no tick that can be replayed."
             raise InputError(" ".join([problem, *causes, *result.notes]))
-        absent = [rover.name for rover in self._fleet.rovers if rover.name not in result.rovers]
+        absent = [rover.name for rover in self.fleet.rovers if rover.name not in result.rovers]
         if absent and self._only is None:
             result.note(f"The bag holds nothing to replay for {', '.join(absent)}.")
         if result.differs and (result.software, result.engine) != (__version__, ENGINE):

@@ -9,6 +9,10 @@ from ffcbf_tools.replay.result import Difference, Result
 from ffcbf_tools.replay.tick import TOLERANCE
 
 _MAX_SKIPS = 10
+_OTHER_CONTROLLER = (
+    "That is to be expected, and nothing is wrong with the bag: it was recorded by another "
+    "release's controller. The replay shows what this one would have commanded in its place."
+)
 _BODY_COLUMNS = {
     "x": "x m",
     "y": "y m",
@@ -41,6 +45,8 @@ def describe_result(result: Result) -> Iterator[str]:
         yield f"Reproduced {scope}; the largest difference is {largest}."
     else:
         yield f"DIFFERS in {result.differing_ticks} of {scope}, by up to {largest}."
+        if result.other_controller:
+            yield _OTHER_CONTROLLER
         yield from _describe_difference(first, result)
     if result.other_fleet:
         yield (
@@ -87,20 +93,27 @@ def describe_tick(facts: dict[str, Any]) -> Iterator[str]:
         )
     ages = (_number(command[key]) for key in ("pose_age", "odometry_age"))
     yield "Its pose is {} s old, and its odometry {} s.".format(*ages)
+    for kind, severity, text, _ in command["alarms"]:
+        yield f"Alarm ({kind}, {severity}): {text}"
     yield ""
     yield from _table(["command", "m/s", "rad/s"], list(_commands(facts, command)))
     if facts["differs"]:
         yield "The replayed command DIFFERS from the recorded one."
+        if facts["other_controller"]:
+            yield _OTHER_CONTROLLER
     if facts.get("bodies"):
         rows = [
             [body["name"], *(body[key] for key in _BODY_COLUMNS), "binds" * bool(body["binding"])]
             for body in facts["bodies"]
         ]
         yield ""
+        yield f"H is the value of the barrier {facts['barrier']}."
         yield from _table(["in sight", *_BODY_COLUMNS.values(), "QP row"], rows)
 
 
 def _commands(facts: dict[str, Any], command: dict[str, Any]) -> Iterator[list[Any]]:
+    if facts["asked"]:
+        yield ["its driver's", *facts["asked"]]
     yield ["nominal", command["nominal_speed"], command["nominal_turn_rate"]]
     if "qp_speed" in facts:
         yield ["after the QP", facts["qp_speed"], facts["qp_turn_rate"]]

@@ -2,10 +2,12 @@
 
 import math
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 from ffcbf_core import Controller
+from ffcbf_core.alarms import Alarm
 from ffcbf_core.command import Command
 from ffcbf_core.journal import unpack_poses
 from ffcbf_tools.recording.cdr import CmdVel
@@ -29,6 +31,7 @@ class Tick(NamedTuple):
     exact: bool  # whether the controller had the recorded inputs and began in the recorded state
     stamp: int | None = None  # of the cmd_vel message, ns
     skipped: str = ""  # why
+    asked: tuple[float, float] | None = None  # the speed and turn rate of an external driver
 
 
 def difference(a: Motion, b: Motion) -> float:
@@ -39,11 +42,13 @@ def difference(a: Motion, b: Motion) -> float:
 
 def repeat_calls(
     controller: Controller, calls: Iterable[Sequence[Any]], names: list[str], order: PoseOrder
-) -> None:
+) -> list[str]:
     """Make a journal's calls again. `names` are the rows of its frames.
 
-    Raises ValueError or TypeError for a call that this release cannot make.
+    Gives the reasons for the orders that the controller refuses, as one of another release or
+    with other settings may. Raises ValueError or TypeError for a call that cannot be made at all.
     """
+    refusals = []
     for kind, *values in calls:
         if kind == "frame":
             t, poses = values
@@ -54,11 +59,31 @@ def repeat_calls(
             name, *sample = values
             if name in order.names:
                 controller.observe_pose(name, *map(float, sample))
-        elif kind == "goal":
-            controller.set_goal(*map(float, values))
-        elif kind == "hold":
-            controller.hold(*map(str, values))
-        elif kind == "release":
-            controller.release()
         else:
-            raise ValueError(f"the call {kind!r} is unknown")
+            give = _order(controller, kind, values)
+            try:
+                give()
+            except ValueError as error:
+                refusals.append(str(error))
+    return refusals
+
+
+def _order(controller: Controller, kind: str, values: list[Any]) -> Callable[[], None]:
+    match kind, values:
+        case "goal", [_, _] | [_, _, _]:
+            return partial(controller.set_goal, *map(float, values))
+        case "other_goal", [str(name), x, y]:
+            return partial(controller.observe_goal, name, float(x), float(y))
+        case "home", []:
+            return controller.go_home
+        case "rewind", []:
+            return controller.rewind
+        case "gone", [str(name)]:
+            return partial(controller.declare_gone, name)
+        case "hold", [reason]:
+            return partial(controller.hold, str(reason))
+        case "release", []:
+            return controller.release
+        case "suspend", [alarm]:
+            return partial(controller.suspend, None if alarm is None else Alarm.of(*alarm))
+    raise ValueError(f"the call {kind!r} is unknown")
