@@ -34,7 +34,7 @@ def generate_launch_description():
             DeclareLaunchArgument(
                 "source",
                 default_value="",
-                description="udp, topics or datastream, if not the fleet file's vicon.source.",
+                description="A source of poses, if not the fleet file's vicon.source.",
             ),
             DeclareLaunchArgument(
                 "udp_port",

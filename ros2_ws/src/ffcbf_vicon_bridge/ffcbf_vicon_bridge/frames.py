@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from ffcbf_core.fleet import Fleet
+from ffcbf_vicon_bridge.conventions import Misfits, upright
 from ffcbf_vicon_bridge.health import BodyHealth
 from ffcbf_vicon_bridge.samples import Sample, body_pose, defect
 
@@ -12,12 +13,15 @@ from ffcbf_vicon_bridge.samples import Sample, body_pose, defect
 MAX_AGE = 0.05  # s
 GATHER_TIME = 0.003  # s that a frame waits for the rest of its bodies
 IDLE_TIME = 0.05  # s
+RECENT = 1.0  # s
 
 
 class FrameBuilder:
     """Each good sample leaves at most once: a body that is not seen is left out."""
 
     def __init__(self, fleet: Fleet) -> None:
+        self._up_axis = fleet.vicon.up_axis
+        self._misfits = Misfits(fleet)
         self.health = {body.name: BodyHealth() for body in fleet.tracked}
         self._offsets = {body.name: body.marker_offset for body in fleet.tracked}
         self._drop_frozen = fleet.vicon.drop_frozen
@@ -56,7 +60,16 @@ class FrameBuilder:
         pending, self._pending, self._gather_until = self._pending, {}, None
         # The slack lets every frame of a source at this very rate through, despite its jitter.
         self._due = max(self._due + self._period, now + self._period / 4)
-        return [body_pose(pending[n], off) for n, off in self._offsets.items() if n in pending]
+        return [
+            body_pose(upright(pending[name], self._up_axis), offset)
+            for name, offset in self._offsets.items()
+            if name in pending
+        ]
+
+    def misfits(self, now: float) -> list[str]:
+        """How the latest poses belie the file's `units` or `up_axis`."""
+        latest = [each for each in self._previous.values() if now - each.arrival <= RECENT]
+        return self._misfits.find(latest)
 
     def _fault(self, sample: Sample) -> str | None:
         last = self._previous.get(sample.name)

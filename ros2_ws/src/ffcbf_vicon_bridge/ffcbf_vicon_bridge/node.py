@@ -1,29 +1,28 @@
 """The bridge node: one source of poses in, /vicon/poses and each body's health out."""
 
+import math
 import threading
 import time
 
+from builtin_interfaces.msg import Time
 from geometry_msgs.msg import Transform
 from sensor_msgs.msg import MultiDOFJointState
 
 from ffcbf_core.fleet import Fleet, build_fleet
+from ffcbf_core.fleet.vicon import SOURCES
 from ffcbf_core.graph import topics
-from ffcbf_core.graph.reports import Level, Report
 from ffcbf_ros.bridge import BridgeDuties
 from ffcbf_ros.node import SENSOR, FleetNode, run_node
 from ffcbf_vicon_bridge.frames import FrameBuilder
-from ffcbf_vicon_bridge.health import tally
 from ffcbf_vicon_bridge.samples import Sample
-from ffcbf_vicon_bridge.sources import Source
-from ffcbf_vicon_bridge.sources.datastream import DataStreamSource
-from ffcbf_vicon_bridge.sources.topics import TopicSource
-from ffcbf_vicon_bridge.sources.udp import UdpSource
+from ffcbf_vicon_bridge.sources.opening import open_source
+from ffcbf_vicon_bridge.summary import summary
 
 HEALTH_PERIOD = 0.5  # s
 
 # Parameters that replace the key of the same name under `vicon`, unless left at these values.
 OVERRIDES: dict[str, tuple[str | int, str]] = {
-    "source": ("", "udp, topics or datastream"),
+    "source": ("", f"one of {', '.join(SOURCES)}"),
     "udp_port": (0, "the port that Tracker sends to"),
     "udp_bind": ("", "the local address to listen on"),
     "udp_sender": ("", "the only address to accept datagrams from"),
@@ -37,9 +36,10 @@ class BridgeNode(FleetNode):
         super().__init__("bridge")
         fleet = self._with_overrides()
         self._frames = FrameBuilder(fleet)
-        self._source = self._open_source(fleet)
+        self._source = open_source(fleet, self)
         self._duties = BridgeDuties(self)
         self._poses = self.create_publisher(MultiDOFJointState, topics.POSES, SENSOR)
+        self._captured = -math.inf  # when the last frame was, on the monotonic clock
         self._lock = threading.Lock()
         self._closing = threading.Event()
         self._relay = threading.Thread(target=self._relay_poses, daemon=True)
@@ -58,11 +58,6 @@ class BridgeNode(FleetNode):
                 data["vicon"][key] = value
         return build_fleet(data, "the bridge's parameters")
 
-    def _open_source(self, fleet: Fleet) -> Source:
-        if fleet.vicon.source == "topics":
-            return TopicSource(self, fleet.vicon.topic_pattern)
-        return UdpSource(fleet) if fleet.vicon.source == "udp" else DataStreamSource(fleet)
-
     def _relay_poses(self) -> None:
         try:
             while not self._closing.is_set():
@@ -79,7 +74,7 @@ class BridgeNode(FleetNode):
 
     def _message(self, frame: list[Sample]) -> MultiDOFJointState:
         message = MultiDOFJointState()
-        message.header.stamp = self.get_clock().now().to_msg()
+        message.header.stamp = self._stamp(frame)
         message.header.frame_id = topics.MAP_FRAME
         for sample in frame:
             transform = Transform()
@@ -90,26 +85,21 @@ class BridgeNode(FleetNode):
             message.transforms.append(transform)
         return message
 
+    def _stamp(self, frame: list[Sample]) -> Time:
+        """When its oldest pose reached this machine, and later than the frame before."""
+        self._captured = max(min(sample.arrival for sample in frame), self._captured + 1e-4)
+        now, age = self.get_clock().now().nanoseconds, time.monotonic() - self._captured
+        sec, nanosec = divmod(max(now - round(age * 1e9), 0), 10**9)
+        return Time(sec=sec, nanosec=nanosec)
+
     def _report_health(self) -> None:
         with self._lock:
             now = time.monotonic()
             bodies = [health.report(name, now) for name, health in self._frames.health.items()]
-        self.report([self._summary(bodies), *bodies])
-
-    def _summary(self, bodies: list[Report]) -> Report:
-        lost = [body.subject for body in bodies if body.level is not Level.OK]
-        values = {
-            "source": self._source.description,
-            "other_subjects": ", ".join(sorted(self._source.strangers)),
-            "discarded": tally(self._source.discarded),
-            **self._duties.values(),
-        }
-        if not lost:
-            return Report("bridge", "", Level.OK, "tracking", "", values)
-        if len(lost) < len(bodies):
-            return Report("bridge", "", Level.WARN, "partial", f"no {', '.join(lost)}", values)
-        reason = f"no usable pose from {self._source.description}"
-        return Report("bridge", "", Level.ERROR, "silent", reason, values)
+            misfits = self._frames.misfits(now)
+        own = summary(self._source, misfits, bodies)
+        own.values.update(self._duties.values())
+        self.report([own, *bodies])
 
 
 def main() -> int:

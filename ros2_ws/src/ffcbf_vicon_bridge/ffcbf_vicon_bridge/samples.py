@@ -14,7 +14,7 @@ MAX_RANGE = 1e6  # m; beyond every coordinate that a fleet file may hold
 
 
 class Sample(NamedTuple):
-    """A pose in the room's frame."""
+    """A pose in the room's frame. It is on the source's axes until it is turned `upright`."""
 
     name: str  # as in the fleet file
     arrival: float  # s on this machine's monotonic clock

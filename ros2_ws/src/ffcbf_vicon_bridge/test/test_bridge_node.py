@@ -108,3 +108,44 @@ def test_bad_settings_get_one_line(graph, fleet, parameters, subject, message):
     assert result.returncode == 2
     [line] = result.stdout.splitlines()
     assert message in line
+
+
+def test_tf_among_other_frames_and_a_y_up_millimetre_stream_named_then_read(graph, fleet, frames):
+    tf = pytest.importorskip("tf2_msgs.msg")
+    from geometry_msgs.msg import TransformStamped
+
+    publisher, count = graph.node.create_publisher(tf.TFMessage, "/tf", 100), itertools.count()
+    poses = {
+        ("world", "R1"): (-100, 200, -2000),
+        ("odom", "two"): (5000, 200, 0),
+        ("world", "box"): (900, 200, 0),
+        ("R1", "laser"): (0, 0, 100),
+    }
+
+    def send():  # each by itself, as VRPN's drivers do, and facing backwards
+        for (parent, child), (x, y, z) in poses.items():
+            each = TransformStamped(child_frame_id=child)
+            each.header.frame_id = parent
+            p, q = each.transform.translation, each.transform.rotation
+            p.x, p.y, p.z, q.y, q.w = x + next(count) * 1e-9, float(y), float(z), 1.0, 0.0
+            publisher.publish(tf.TFMessage(transforms=[each]))
+
+    graph.node.create_timer(0.02, send)
+    graph.start(nodes.bridge(fleet, source="tf"))
+    graph.wait(lambda: graph.report("bridge").state == "misread")
+    report = graph.report("bridge")
+    assert "millimetres" in report.reason
+    assert "Y-up" in report.reason
+    assert report.reason.endswith("not in the fleet file, so not avoided: box")
+    assert "two hangs from 'odom'" in report.values["discarded"]
+
+    graph.supervisor.stop("bridge")
+    fleet.write_text(FLEET.replace("vicon: {", "vicon: {source: TF, up_axis: y, units: mm, "))
+    graph.start(nodes.bridge(fleet))
+    graph.wait(lambda: graph.report("bridge").state == "partial")
+    graph.wait(lambda: frames[-1][1].transforms[0].translation.z > 0)
+    [transform] = frames[-1][1].transforms
+    p = transform.translation
+    assert (p.x, p.y, p.z, abs(transform.rotation.z)) == pytest.approx((0, 2, 0.2, 1), abs=1e-4)
+    stamps = [(each.header.stamp.sec, each.header.stamp.nanosec) for _, each in frames]
+    assert stamps == sorted(set(stamps))

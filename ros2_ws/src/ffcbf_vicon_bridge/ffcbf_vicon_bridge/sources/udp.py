@@ -1,25 +1,21 @@
 """Poses from Tracker's UDP object stream."""
 
 import socket
-from collections import Counter
 
 from ffcbf_core.errors import InputError
-from ffcbf_core.fleet import Fleet
 from ffcbf_vicon_bridge.samples import Sample
-from ffcbf_vicon_bridge.sources import MAX_STRANGERS
+from ffcbf_vicon_bridge.sources import Source, Wanted
 from ffcbf_vicon_bridge.sources.datagrams import Inbox
 from ffcbf_vicon_bridge.sources.object_stream import NAME_BYTES, FrameOrder, decode
 
 
-class UdpSource:
+class UdpSource(Source):
     """Listens on the fleet's `udp_port`. It sends nothing."""
 
-    def __init__(self, fleet: Fleet) -> None:
-        settings = fleet.vicon
-        self.description = f"UDP {settings.udp_bind}:{settings.udp_port}"
-        self.discarded: Counter[str] = Counter()
-        self.strangers: set[str] = set()
-        self._names = _names_by_subject(fleet)
+    def __init__(self, wanted: Wanted) -> None:
+        settings = wanted.vicon
+        super().__init__(wanted, f"UDP {settings.udp_bind}:{settings.udp_port}")
+        self._names = _names_by_subject(wanted)
         self._sender = settings.udp_sender
         self._order = FrameOrder()
         self._in_this_frame: set[str] = set()
@@ -51,10 +47,7 @@ class UdpSource:
             return []
         samples = []
         for subject, position, orientation in objects:
-            if subject in self._names:
-                samples.append(Sample(self._names[subject], arrival, position, orientation))
-            elif len(self.strangers) < MAX_STRANGERS:
-                self.strangers.add(ascii(subject.decode(errors="replace"))[1:-1])
+            samples += self._sample(_text(subject), arrival, position, orientation)
         # Only a datagram that names one of our bodies is trusted with the frame count.
         return self._in_order(number, samples) if samples else []
 
@@ -72,10 +65,14 @@ class UdpSource:
         return new
 
 
-def _names_by_subject(fleet: Fleet) -> dict[bytes, str]:
-    names: dict[bytes, str] = {}
-    for body in fleet.tracked:
-        other = names.setdefault(body.vicon_name.encode()[:NAME_BYTES], body.name)
+def _text(subject: bytes) -> str:
+    return subject[:NAME_BYTES].decode(errors="replace")
+
+
+def _names_by_subject(wanted: Wanted) -> dict[str, str]:
+    names: dict[str, str] = {}
+    for body in wanted.tracked:
+        other = names.setdefault(_text(body.vicon_name.encode()), body.name)
         if other != body.name:
             raise InputError(
                 f"the UDP stream cannot tell {other} from {body.name}: "

@@ -1,4 +1,4 @@
-"""The child process of `DataStreamSource`: forwards each of the SDK's frames as one datagram."""
+"""The child process of `SdkSource`: forwards each of the SDK's frames as one datagram."""
 
 import contextlib
 import ctypes
@@ -11,11 +11,13 @@ import sys
 PR_SET_PDEATHSIG = 1
 
 
-def forward(host: str, parent: socket.socket) -> None:
-    """Send rows of subject, x, y, z (m) and quaternion w, x, y, z. Never returns."""
+def forward(kind: str, options: dict[str, str], parent: socket.socket) -> None:
+    """Send rows of subject, x, y, z and quaternion w, x, y, z. Never returns."""
     import motioncapture
 
-    system = motioncapture.connect("vicon", {"hostname": host})
+    if kind == "optitrack":  # the one client that looks up no names
+        options["hostname"] = socket.gethostbyname(options["hostname"])
+    system = motioncapture.connect(kind, options)
     parent.setblocking(False)
     while True:
         system.waitForNextFrame()
@@ -28,12 +30,18 @@ def forward(host: str, parent: socket.socket) -> None:
 
 
 def main() -> None:
-    host, descriptor, parent_id = sys.argv[1:]
+    connection, descriptor, parent_id = sys.argv[1:]
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     if sys.platform == "linux":  # end with the bridge, even if that is killed outright
         ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, signal.SIGKILL)
-    if os.getppid() == int(parent_id):
-        forward(host, socket.socket(fileno=int(descriptor)))
+    if os.getppid() != int(parent_id):
+        return
+    parent = socket.socket(fileno=int(descriptor))
+    kind, options = json.loads(connection)
+    try:
+        forward(kind, options, parent)
+    except Exception as error:  # whatever it is, the bridge reports it and tries again
+        parent.send(json.dumps(str(error)).encode())
 
 
 if __name__ == "__main__":
