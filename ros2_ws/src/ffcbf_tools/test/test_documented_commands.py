@@ -1,7 +1,7 @@
 """Whatever README.md and docs/ tell a reader to type must work.
 
 Each page's `ffcbf` commands and Python blocks run in order, in a folder that holds `fleet.yaml`.
-Commands that need a live fleet or a cluster are only parsed, and studies are cut to two trials.
+Commands that need a live fleet, firmware or a cluster are only parsed, and studies are cut short.
 """
 
 import re
@@ -15,7 +15,8 @@ from ffcbf_tools.cli import build_parser, main
 
 ROOT = Path(__file__).resolve().parents[4]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-LIVE = {"preflight", "start", "stop", "status", "record", "--ros", "--scheduler"}
+LIVE = {"init", "params", "calibrate", "preflight", "start", "stop", "home", "status", "console"}
+LIVE |= {"record", "--ros", "--scheduler", "--sitl"}
 
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
