@@ -1,4 +1,10 @@
-"""What each firmware's airframe sets for the drive and its loops, before config/firmware does."""
+"""A simulated flight controller's parameters: its airframe's, and then the rover's."""
+
+from ffcbf_core.firmware.parameters import needed
+from ffcbf_core.fleet import Rover
+from ffcbf_sim.firmware.chassis import FULL_EFFORT
+
+_BEST_RATIO = 0.85  # of legacy PX4; the gain for a better one would make the rover surge
 
 _PX4_R1 = {  # 50001
     "RO_MAX_THR_SPEED": 1.9,
@@ -48,6 +54,7 @@ _ARDUROVER_R1 = {  # AION_R1_Rover.param, which a build does not carry
     "MOT_SLEWRATE": 100,
 }
 
+# Only what bears on the drive and its loops.
 AIRFRAMES: dict[str, dict[str, float]] = {
     "px4-1.16": _PX4_R1,
     "px4-1.17": _PX4_R1,
@@ -55,3 +62,12 @@ AIRFRAMES: dict[str, dict[str, float]] = {
     "px4-dasc": _PX4_GENERIC,
     "ardurover": _ARDUROVER_R1,
 }
+
+
+def rover_parameters(rover: Rover, firmware: str) -> dict[str, float]:
+    """Those that the rover needs, with the gain at which its `speed_ratio` would be measured."""
+    values = needed(rover, firmware)
+    if firmware == "px4-legacy" and rover.autopilot.speed_ratio:
+        ratio = min(rover.autopilot.speed_ratio, _BEST_RATIO)
+        values["GND_SPEED_P"] = ratio / (1.0 - ratio) / FULL_EFFORT[firmware][0]
+    return values

@@ -14,7 +14,7 @@ from ffcbf_core.command import PERIOD
 from ffcbf_core.fleet import Fleet, build_fleet
 from ffcbf_sim.firmware.choice import Firmware
 from ffcbf_sim.firmware.drives import make_drives
-from ffcbf_sim.sitl.executable import check_executable
+from ffcbf_sim.firmware.executable import check_executable
 from ffcbf_sim.world import Frame, World
 
 

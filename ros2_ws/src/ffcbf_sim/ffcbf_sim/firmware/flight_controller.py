@@ -5,10 +5,9 @@ from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Mapping
 
-from ffcbf_core.firmware.parameters import needed
 from ffcbf_core.fleet import Rover
 from ffcbf_sim.firmware import loops, mavlink, steering
-from ffcbf_sim.firmware.airframes import AIRFRAMES
+from ffcbf_sim.firmware.airframes import AIRFRAMES, rover_parameters
 from ffcbf_sim.firmware.chassis import GRAVITY, Wheels
 from ffcbf_sim.firmware.loops import Loop
 from ffcbf_sim.firmware.mavlink import Target
@@ -141,7 +140,7 @@ def flash(
     delay = rover.command_delay * (1.0 + slowdown)
     if firmware == "px4-1.15":
         return Px4(steering.DifferentialDrive(), (Loop(), Loop()), delay, 1.0)
-    values = {**AIRFRAMES[firmware], **needed(rover, firmware), **(changes or {})}
+    values = {**AIRFRAMES[firmware], **rover_parameters(rover, firmware), **(changes or {})}
     law: Steering
     if firmware == "ardurover":
         limits = math.radians(values["ATC_STR_RAT_MAX"]), GRAVITY * values["ATC_TURN_MAX_G"]

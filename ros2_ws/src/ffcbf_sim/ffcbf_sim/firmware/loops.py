@@ -23,7 +23,7 @@ class Loop:
     threshold: float = 0.0  # a smaller measurement reads as zero
     rests_below: float = 0.0  # with a setpoint of zero, it lets go of a rover that is slower
     limits: tuple[float, float] = (-1.0, 1.0)
-    slew: float = math.inf  # of the effort, per second
+    slew: tuple[float, float] = (math.inf, math.inf)  # of a rising and a falling effort, per second
 
     def __post_init__(self) -> None:
         self.reset()
@@ -42,7 +42,8 @@ class Loop:
             wanted = self.feed_forward * self._setpoint + self.p * error + self._integral
             self._integral = max(-1.0, min(1.0, self._integral + self.i * error * STEP))
         lowest, highest = self.limits
-        self._effort = _towards(self._effort, max(lowest, min(highest, wanted)), self.slew)
+        wanted = max(lowest, min(highest, wanted))
+        self._effort = _towards(self._effort, wanted, self.slew[abs(wanted) < abs(self._effort)])
         return self._effort
 
 
@@ -52,14 +53,16 @@ def _towards(value: float, target: float, rate: float) -> float:
 
 def rover_differential(values: Mapping[str, float]) -> tuple[Loop, Loop]:
     """PX4 v1.16 and v1.17. The speed integrator is cleared only by a setpoint of exactly zero."""
+    top_speed = values["RO_MAX_THR_SPEED"]
     speed = Loop(
-        1.0 / values["RO_MAX_THR_SPEED"],
+        1.0 / top_speed,
         values["RO_SPEED_P"],
         values["RO_SPEED_I"],
         values["RO_ACCEL_LIM"],
         values["RO_DECEL_LIM"],
         threshold=values["RO_SPEED_TH"],
         rests_below=math.inf,
+        slew=(values["RO_ACCEL_LIM"] / top_speed, values["RO_DECEL_LIM"] / top_speed),
     )
     return speed, Loop(
         1.0 / FULL_EFFORT["px4-1.16"][1],
@@ -80,8 +83,8 @@ def rover_pos_control(values: Mapping[str, float], full_yaw_rate: float) -> tupl
 
 def dasc(values: Mapping[str, float]) -> tuple[Loop, Loop]:
     """Its airframe's mixer takes 2 s from full reverse to full ahead, and 0.5 s to steer."""
-    speed = Loop(values["ROVER_VEL_FF"], _forgetful_gain(values, "GND"), slew=1.0)
-    return speed, Loop(values["ROVER_OMG_FF"], _forgetful_gain(values, "ANG"), slew=4.0)
+    speed = Loop(values["ROVER_VEL_FF"], _forgetful_gain(values, "GND"), slew=(1.0, 1.0))
+    return speed, Loop(values["ROVER_OMG_FF"], _forgetful_gain(values, "ANG"), slew=(4.0, 4.0))
 
 
 def _forgetful_gain(values: Mapping[str, float], loop: str) -> float:
@@ -98,7 +101,7 @@ def ardurover(values: Mapping[str, float]) -> tuple[Loop, Loop]:
         values["ATC_ACCEL_MAX"],
         values["ATC_DECEL_MAX"],
         rests_below=values["ATC_STOP_SPEED"],
-        slew=0.01 * values["MOT_SLEWRATE"],
+        slew=(0.01 * values["MOT_SLEWRATE"],) * 2,
     )
     turn_accel = math.radians(values["ATC_STR_ACC_MAX"]) or math.inf
     return speed, Loop(

@@ -48,13 +48,16 @@ class Board(ABC):
         self.throttle_stick: float | None = 0.0  # -1 to 1; None with the transmitter off
         self._flash, self._chassis, self._seed = flash, chassis, seed
         self._steps = 0
-        with contextlib.ExitStack() as self._cleanup:
+        self._cleanup = contextlib.ExitStack()
+        try:
             self._folder = Path(self._cleanup.enter_context(tempfile.TemporaryDirectory("-ffcbf")))
             self.serial = self._cleanup.enter_context(contextlib.closing(SerialPort()))
             log = flash.log or self._folder / "console.log"
             self._process = Process(flash.label, self._prepare(), self._folder, log)
             self._cleanup.callback(self._process.close)
-            self._cleanup = self._cleanup.pop_all()
+        except BaseException:
+            self.close()
+            raise
 
     def close(self) -> None:
         self._cleanup.close()
@@ -69,7 +72,7 @@ class Board(ABC):
 
     @abstractmethod
     def _prepare(self) -> list[str]:
-        """Write the firmware's start-up files, and give its command line."""
+        """Set up what the firmware will connect to and read, and give its command line."""
 
     @abstractmethod
     def _motors(self) -> Wheels:

@@ -4,9 +4,9 @@ import contextlib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from ffcbf_core.firmware.parameters import needed
 from ffcbf_core.fleet import Fleet, Rover
 from ffcbf_core.graph.nodes import SIMULATED_SYSTEM_ID
+from ffcbf_sim.firmware.airframes import rover_parameters
 from ffcbf_sim.firmware.chassis import Chassis
 from ffcbf_sim.firmware.choice import Firmware
 from ffcbf_sim.plant import STEP
@@ -37,7 +37,7 @@ def powered(
     with contextlib.ExitStack() as stack:
         boards = []
         for index, rover in enumerate(fleet.rovers):
-            parameters = {**needed(_as_simulated(rover), name), **(changes or {})}
+            parameters = {**rover_parameters(_as_simulated(rover), name), **(changes or {})}
             log = logs / f"{rover.name}.firmware.log" if logs else None
             flash = Flash(f"{rover.name}'s {name}", executable, parameters, log)
             chassis = Chassis(name, rover, ratio, fleet.simulation.slowdown)

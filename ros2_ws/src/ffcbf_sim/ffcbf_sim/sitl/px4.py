@@ -12,9 +12,9 @@ from pymavlink.dialects.v20 import common as mavlink
 
 from ffcbf_core.graph.isolation import LOOPBACK
 from ffcbf_sim.firmware.chassis import GRAVITY, Wheels
+from ffcbf_sim.firmware.executable import startup_files
 from ffcbf_sim.plant import STEP
 from ffcbf_sim.sitl.board import Board, Motion
-from ffcbf_sim.sitl.executable import startup_files
 
 # In place of SITL's own script, which opens ports to the network and relaxes the failsafes.
 _STARTUP = """\
