@@ -119,6 +119,7 @@ class Controller:
         """Command zero, for this reason, until `release`."""
         self._health.hold(reason)
         self._route.hold()
+        self._avoidance.clear_fault()
 
     def release(self) -> None:
         self._health.release()

@@ -43,17 +43,21 @@ class Avoidance:
         self._pose, self._fill = compiled.entry(self._form.pose), compiled.entry(self._form.fill)
         self._assemble, self._command_of = compiled.entry(assemble), compiled.entry(command_of)
         self.swerve = self._swerve_to = 0.0  # rad by which it steers left of the nominal heading
+        self._fault = ""  # a plug-in's. It is kept, or the rover would drive whenever none is asked
         solve_qp(np.zeros(2), np.ones((1, 2)), np.ones(1), -np.ones(2), np.ones(2), self._solver)
 
     def shape(self, scene: Scene, nominal: Nominal) -> tuple[float, float, int] | Alarm:
         """Speed, turn rate and the neighbour that changed them, or -1. Or why there are none."""
         problem, rows, pairs = self.problem, self.rows, self._pairs
+        if self._fault:
+            return Alarm(AlarmKind.BARRIER_FAILED, Severity.FAILURE, self._fault)
         try:
             self._choose_side(scene, nominal)
             if count := self._pose(problem, rows, pairs, scene, nominal, self.swerve):
                 self._barrier(pairs, count, self._form.GAIN)
         except BarrierError as error:
-            return Alarm(AlarmKind.BARRIER_FAILED, Severity.STOP, str(error))
+            self._fault = f"{error}; stop and start to try it again"
+            return self.shape(scene, nominal)
         if self._fill(problem, rows, pairs, scene, nominal):
             solved, failure = solve_qp(*self._assemble(problem, rows), self._solver)
             if solved is None:
@@ -66,11 +70,14 @@ class Avoidance:
     def _choose_side(self, scene: Scene, nominal: Nominal) -> None:
         """The paper leaves that to the rows."""
 
-    def snapshot(self) -> list[float]:
-        return [self.swerve, self._swerve_to]
+    def clear_fault(self) -> None:
+        self._fault = ""
 
-    def restore(self, snapshot: list[float]) -> None:
-        self.swerve, self._swerve_to = map(float, snapshot)
+    def snapshot(self) -> list[Any]:
+        return [self.swerve, self._swerve_to, self._fault]
+
+    def restore(self, snapshot: list[Any]) -> None:
+        self.swerve, self._swerve_to, self._fault = snapshot
 
 
 class SoftAvoidance(Avoidance):
