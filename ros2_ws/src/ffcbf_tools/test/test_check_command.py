@@ -45,3 +45,15 @@ def test_a_bad_file_gets_one_line_and_status_2(tmp_path, capsys, keys, cause):
     assert "mine.yaml" in line
     assert cause in line
     assert not output.out
+
+
+def test_an_odd_angle_is_a_warning_and_an_unknown_barrier_an_error(tmp_path, capsys):
+    path, text = tmp_path / "mine.yaml", locate_fleet("hardware").read_text()
+    path.write_text(text.replace("3.142]", "180]"))
+    assert main(["check", str(path)]) == 0
+    output = capsys.readouterr()
+    assert "with 1 warning" in output.out
+    assert "rover2's start is 180 rad. If that is degrees, write radians: 3.142" in output.err
+    path.write_text(text + "controller: {barrier: rf}\n")
+    assert main(["check", str(path)]) == 2
+    assert "rff" in capsys.readouterr().err

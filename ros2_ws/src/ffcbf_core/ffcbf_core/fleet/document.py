@@ -6,6 +6,7 @@ Scalars stay text, for the schema to interpret. YAML's own guesses would read `3
 
 import re
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any
 
 import yaml
@@ -23,6 +24,7 @@ _STANDARD_TAG = re.compile(r"tag:yaml\.org,2002:(str|int|float|bool|null|seq|map
 _TAB_INDENT = re.compile(r"^ *\t[ \t]*[^#\s]", re.MULTILINE)
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _TAB = "YAML does not allow a tab here; use spaces"
+_COMMA_OR_YAW = "write decimals with a point, not a comma; for [x, y, yaw], space the commas alike"
 _TOO_DEEP = f"nested deeper than the limit of {MAX_DEPTH} levels"
 
 
@@ -44,6 +46,14 @@ def read_document(text: str) -> tuple[Any, dict[KeyPath, int]]:
 
 def _line_of(event: Any) -> int:
     return int(event.start_mark.line + 1)
+
+
+def _has_a_decimal_comma(items: list[Any]) -> bool:
+    """Whether a list is spaced like `[2, 1,5]`, which would pass for a point and a heading."""
+    if len(items) != 3 or any("." in getattr(item, "value", ".") for item in items):
+        return False
+    tight = [b.start_mark.index - a.end_mark.index == 1 for a, b in pairwise(items)]
+    return sum(tight) == 1 and items[tight.index(True) + 1].value.isdigit()
 
 
 def _line_at(text: str, index: int) -> int:
@@ -114,10 +124,14 @@ class _Reader:
 
     def _list(self, path: KeyPath) -> list[Any]:
         items: list[Any] = []
+        events = []
         while not isinstance(event := next(self._events), yaml.SequenceEndEvent):
             item_path = (*path, len(items))
             self.lines[item_path] = _line_of(event)
             items.append(self._value(event, item_path))
+            events.append(event)
+        if path[-2:-1] == ("waypoints",) and _has_a_decimal_comma(events):
+            raise Problem(_COMMA_OR_YAW, path, self.lines[path])
         return items
 
     def _mapping(self, path: KeyPath) -> dict[str, Any]:

@@ -125,7 +125,8 @@ def _check_crossings(fleet: Fleet) -> None:
     users: dict[tuple[Point, Point], list[int]] = {}
     for index, rover in _enabled(fleet.rovers):
         if rover.lane_half_width is not None:
-            for leg in pairwise((rover.start[:2], *rover.waypoints)):
+            next_lap = () if rover.laps == 1 else rover.waypoints[:1]
+            for leg in pairwise((rover.start[:2], *rover.waypoints, *next_lap)):
                 users.setdefault(leg, []).append(index)
     # Two users of a leg stand for all: whoever crosses it is not both of them.
     legs = sorted({(index, leg) for leg, on in users.items() for index in (on[0], on[-1])})

@@ -14,6 +14,7 @@ from ffcbf_core.fleet.problem import FleetError, KeyPath, Problem, key_text, quo
 from ffcbf_core.fleet.schema import FORMAT_VERSION, MAX_ROVERS, Fleet, Rover
 from ffcbf_core.fleet.shipped import locate_fleet
 from ffcbf_core.fleet.text import MAX_BYTES, decode, tidy
+from ffcbf_core.fleet.units import check_units
 
 
 def load_fleet(fleet: str | Path) -> Fleet:
@@ -89,6 +90,7 @@ def _validate(data: Any, folder: Path | None) -> Fleet:
     if not any(rover.enabled for rover in fleet.rovers):
         raise Problem("every rover has `enabled: false`", ("rovers",))
     _check_identities(fleet)
+    check_units(fleet)
     check_layout(fleet)
     return fleet.model_copy(update=fleet.split_rovers())
 

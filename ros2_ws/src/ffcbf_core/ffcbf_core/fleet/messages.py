@@ -12,6 +12,14 @@ from ffcbf_core.fleet.problem import KeyPath, Problem, key_text, quoted
 
 _DECIMAL_COMMA = "write decimals with a point, not a comma"
 _NOT_FINITE = re.compile(r"[-+]?\.(inf|nan)", re.IGNORECASE)
+# The unit of a key, and the likely one of a value that is too large, by the end of its name.
+_UNITS = {
+    ("turn_rate",): "radians a second, not degrees",
+    ("_angle", "yaw_error", "heading_error"): "radians, not degrees",
+    ("_delay", "_lag", "_latency"): "seconds, not milliseconds",
+    ("radius", "pose_error", "cell_size", "resolution"): "metres, not millimetres",
+    ("_margin", "_loss", "slowdown", "_thresh"): "shares of 1, not percent",
+}
 _WORDING = {
     "float_parsing": "expected a number",
     "float_type": "expected a number",
@@ -59,7 +67,9 @@ def _cause(error: Mapping[str, Any], path: KeyPath) -> str:
     if kind == "too_long":
         if context["max_length"] > 3:
             return f"has {len(given)} entries; the limit is {context['max_length']}"
-        return f"too many numbers: expected {_shape(path)}, got {len(given)} ({_DECIMAL_COMMA})"
+        heading = "only the last waypoint takes a yaw; " if "waypoints" in path else ""
+        hint = heading + _DECIMAL_COMMA
+        return f"too many numbers: expected {_shape(path)}, got {len(given)} ({hint})"
     if kind == "float_parsing" and re.search(r"\d,\d", str(given)):
         return f"{_DECIMAL_COMMA}: got {quoted(given)}"
     if kind == "float_parsing" and _NOT_FINITE.fullmatch(str(given)):
@@ -67,7 +77,12 @@ def _cause(error: Mapping[str, Any], path: KeyPath) -> str:
     if kind == "tuple_type" and path[-2:-1] in (("waypoints",), ("points",)):
         return f"expected a point [x, y], as in {path[-2]}: [[1, 2]], got {quoted(given)}"
     wording = _WORDING[kind].format(**context) if kind in _WORDING else error["msg"]
-    return f"{wording}, got {quoted(given)}"
+    unit = _unit(str(path[-1])) if kind == "less_than_equal" else ""
+    return f"{wording}, got {quoted(given)}{unit}"
+
+
+def _unit(key: str) -> str:
+    return next((f" (it is in {unit})" for ends, unit in _UNITS.items() if key.endswith(ends)), "")
 
 
 def _shape(path: KeyPath) -> str:

@@ -42,7 +42,7 @@ def walls(floor_map: FloorMap, radius: float, tolerance: float) -> Array:
     to the occupied cells.
     """
     size = floor_map.cell_size
-    loops = _trace(floor_map.occupied())
+    loops = _trace(_fill_pockets(floor_map.occupied(), radius / size))
     if not len(loops.corners):
         return np.empty((0, 4))
     # A disc dips into a gap of width w by w^2 / 8 radius.
@@ -52,6 +52,17 @@ def walls(floor_map: FloorMap, radius: float, tolerance: float) -> Array:
     x, y, yaw = floor_map.origin
     placed = complex(x, y) + ends * size * complex(math.cos(yaw), math.sin(yaw))
     return np.ascontiguousarray(placed).view(np.float64)
+
+
+def _fill_pockets(occupied: Cells, radius: float) -> Cells:
+    """Fill every enclosed space that has no room for the square within a disc of `radius`."""
+    from scipy import ndimage  # a fleet without a map starts sooner for not loading this
+
+    spaces, count = ndimage.label(~occupied)
+    side = min(max(int(math.sqrt(2.0) * radius), 1), *occupied.shape)
+    roomy = np.zeros(count + 1, bool)
+    roomy[spaces[~ndimage.maximum_filter(occupied, side, mode="constant", cval=True)]] = True
+    return np.asarray(~roomy[spaces])
 
 
 def _straight_runs(occupied: Cells) -> tuple[Indices, Indices, Indices]:

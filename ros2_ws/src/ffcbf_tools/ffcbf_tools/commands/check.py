@@ -1,10 +1,19 @@
 """`ffcbf check`: validate a fleet file."""
 
 import argparse
+import contextlib
+import sys
+from collections.abc import Iterator
+from pathlib import Path
 
 from ffcbf_core.errors import InputError
 from ffcbf_core.firmware.encoders import make_encoder
-from ffcbf_core.fleet import Fleet, dump_fleet, fleet_digest, load_fleet
+from ffcbf_core.fleet import Fleet, dump_fleet, fleet_digest, load_fleet, locate_fleet
+from ffcbf_core.fleet.map_files import UNKNOWN_GREY, unknown_reads_as_free
+from ffcbf_core.fleet.units import unit_doubts
+from ffcbf_core.method.plugins import load_barrier
+
+_MOST_WARNINGS = 20
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -16,14 +25,32 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     fleet = load_fleet(args.fleet)
-    for rover in fleet.rovers:
-        if rover.autopilot.firmware is not None:
-            try:
+    try:
+        load_barrier(fleet.controller.barrier)
+        for rover in fleet.rovers:
+            if rover.autopilot.firmware is not None:
                 make_encoder(rover)
-            except InputError as error:
-                raise InputError(f"{args.fleet}: {error}") from None
-    print(dump_fleet(fleet).rstrip() if args.print else f"{args.fleet}: ok\n{_summary(fleet)}")
+    except InputError as error:
+        raise InputError(f"{args.fleet}: {error}") from None
+    warnings = [*unit_doubts(fleet), *_map_doubts(fleet, locate_fleet(args.fleet).parent)]
+    for warning in warnings[:_MOST_WARNINGS]:
+        print(f"ffcbf: warning: {args.fleet}: {warning}", file=sys.stderr)
+    verdict = (
+        f"usable, with {len(warnings)} warning{'s' * (len(warnings) > 1)}" if warnings else "ok"
+    )
+    print(
+        dump_fleet(fleet).rstrip() if args.print else f"{args.fleet}: {verdict}\n{_summary(fleet)}"
+    )
     return 0
+
+
+def _map_doubts(fleet: Fleet, folder: Path) -> Iterator[str]:
+    with contextlib.suppress(ValueError):  # a fleet that holds its cells needs no file
+        if fleet.map and unknown_reads_as_free(folder / Path(fleet.map.file).expanduser()):
+            yield (
+                f"{fleet.map.file} counts the grey of unseen cells ({UNKNOWN_GREY}) as free. "
+                "Set its free_thresh to 0.196 to keep rovers off them"
+            )
 
 
 def _summary(fleet: Fleet) -> str:
@@ -31,12 +58,14 @@ def _summary(fleet: Fleet) -> str:
     firmware = ", ".join(sorted({rover.autopilot.firmware or "" for rover in fleet.rovers}))
     facts = {
         "rovers": len(fleet.rovers),
+        "disabled": ", ".join(rover.name for rover in fleet.disabled),
         "bodies": len(fleet.bodies),
         "obstacles": len(fleet.obstacles),
+        "map": fleet.map.describe() if fleet.map else "",
         "preset": fleet.controller.preset,
         "firmware": f"not set for {unnamed} of the rovers (simulation only)"
         if unnamed
         else firmware,
         "digest": fleet_digest(fleet),
     }
-    return "\n".join(f"  {name:<10}{value}" for name, value in facts.items())
+    return "\n".join(f"  {name:<10}{value}" for name, value in facts.items() if value != "")

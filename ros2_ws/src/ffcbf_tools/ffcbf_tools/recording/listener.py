@@ -1,6 +1,7 @@
 """Recording an in-process simulation, on the topics that a live fleet would use."""
 
 import time
+from collections.abc import Callable
 from pathlib import Path
 
 from ffcbf_core import Controller, Fleet
@@ -18,8 +19,14 @@ class _TimedController(JournalledController):
     step_time = 0.0  # s
 
     def step(self, t: float) -> Command:
+        return self._timed(super().step, t)
+
+    def filter(self, t: float, speed: float, turn_rate: float) -> Command:
+        return self._timed(super().filter, t, speed, turn_rate)
+
+    def _timed(self, tick: Callable[..., Command], *arguments: float) -> Command:
         began = time.perf_counter()
-        command = super().step(t)
+        command = tick(*arguments)
         self.step_time = round(time.perf_counter() - began, 7)
         return command
 
