@@ -17,19 +17,4 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   DEPENDENCIES geometry_msgs std_msgs
 )
 
-# The ROS wheels name include folders of the machine that built them, which CMake refuses.
-get_directory_property(targets IMPORTED_TARGETS)
-foreach(target IN LISTS targets)
-  get_target_property(folders ${target} INTERFACE_INCLUDE_DIRECTORIES)
-  if(NOT folders)
-    continue()
-  endif()
-  foreach(folder IN LISTS folders)
-    if(IS_ABSOLUTE "${folder}" AND NOT EXISTS "${folder}")
-      list(REMOVE_ITEM folders "${folder}")
-    endif()
-  endforeach()
-  set_target_properties(${target} PROPERTIES INTERFACE_INCLUDE_DIRECTORIES "${folders}")
-endforeach()
-
 ament_package()

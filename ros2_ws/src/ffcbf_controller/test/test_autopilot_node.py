@@ -7,6 +7,7 @@ import pytest
 
 pytest.importorskip("mavros_msgs", reason="`make test` builds a subset of mavros_msgs")
 
+import mavros_msgs.msg
 from geometry_msgs.msg import PoseStamped, Quaternion, Transform, Vector3
 from mavros_msgs.msg import State
 from sensor_msgs.msg import MultiDOFJointState
@@ -68,3 +69,33 @@ def test_it_does_not_guess_the_firmware(graph):
     result = graph.finish("rover1/autopilot")
     assert result.returncode == 2
     assert result.stdout.startswith("error: rover1: autopilot.firmware is not set")
+
+
+@pytest.mark.skipif(not hasattr(mavros_msgs.msg, "SysStatus"), reason="mavros_msgs is too old")
+def test_what_the_firmware_says_through_mavros_is_reported(graph):
+    from mavros_msgs.msg import StatusText, SysStatus
+    from mavros_msgs.srv import CommandLong
+    from sensor_msgs.msg import BatteryState
+
+    def publish(name, message):
+        publisher = graph.node.create_publisher(type(message), name, 1)
+        graph.node.create_timer(0.1, lambda: publisher.publish(message))
+
+    def on_command(request, answer):
+        if request.command == 401:  # run the arming checks
+            words.publish(StatusText(severity=2, text="PreArm: Hardware safety switch"))
+        return answer
+
+    words = graph.node.create_publisher(StatusText, "/rover1/mavros/statustext/recv", SENSOR)
+    graph.node.create_service(CommandLong, "/rover1/mavros/cmd/command", on_command)
+    publish("/rover1/mavros/state", State(connected=True, mode="MANUAL"))
+    publish("/rover1/mavros/sys_status", SysStatus(sensors_present=1 << 28))
+    publish("/rover1/mavros/battery", BatteryState(voltage=15.5, percentage=0.5))
+    publish(topics.POSES, frame(("rover1", 1.0, 1.0)))
+    graph.start(nodes.autopilot("lab", "rover1", firmware="ardurover"))
+    expected = {
+        "hindrance": "the firmware's checks fail: PreArm: Hardware safety switch",
+        "battery_voltage": "15.5",
+        "battery_remaining": "0.5",
+    }
+    graph.wait(lambda: graph.report("autopilot", "rover1").values.items() >= expected.items())
