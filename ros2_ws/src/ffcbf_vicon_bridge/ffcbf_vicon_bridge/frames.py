@@ -9,7 +9,7 @@ from ffcbf_vicon_bridge.conventions import Misfits, upright
 from ffcbf_vicon_bridge.health import BodyHealth
 from ffcbf_vicon_bridge.samples import Sample, body_pose, defect
 
-# Controllers date a pose by its arrival, so one that has waited here must not go out at all.
+# A frame has one stamp, so a pose that has waited here would age all the others.
 MAX_AGE = 0.05  # s
 GATHER_TIME = 0.003  # s that a frame waits for the rest of its bodies
 IDLE_TIME = 0.05  # s

@@ -86,8 +86,9 @@ class BridgeNode(FleetNode):
         return message
 
     def _stamp(self, frame: list[Sample]) -> Time:
-        """When its oldest pose reached this machine, and later than the frame before."""
-        self._captured = max(min(sample.arrival for sample in frame), self._captured + 1e-4)
+        """The earliest that is known of its oldest pose, but later than the frame before."""
+        oldest = min(sample.arrival - sample.late for sample in frame)
+        self._captured = max(oldest, self._captured + 1e-4)
         now, age = self.get_clock().now().nanoseconds, time.monotonic() - self._captured
         sec, nanosec = divmod(max(now - round(age * 1e9), 0), 10**9)
         return Time(sec=sec, nanosec=nanosec)

@@ -20,6 +20,7 @@ class Sample(NamedTuple):
     arrival: float  # s on this machine's monotonic clock
     position: Position
     orientation: Quaternion
+    late: float = 0.0  # s that it is known to have been held up before it arrived
 
 
 def defect(sample: Sample) -> str | None:
@@ -44,4 +45,4 @@ def body_pose(sample: Sample, marker_offset: tuple[float, float, float]) -> Samp
         ahead, left, turned = marker_offset
         w, qx, qy, qz = map(float, qmult((w, qx, qy, qz), euler2quat(0, 0, -turned)))
         x, y, z = ((x, y, z) - quat2mat((w, qx, qy, qz)) @ (ahead, left, 0)).tolist()
-    return Sample(sample.name, sample.arrival, (x, y, z), (w, qx, qy, qz))
+    return sample._replace(position=(x, y, z), orientation=(w, qx, qy, qz))

@@ -30,6 +30,7 @@ DEFINITIONS = {
     ),
 }
 POSE = (1.0, 2.0, 3.0, 0.125, 0.25, 0.5, 0.75)  # x y z, then the quaternion's x y z w
+STAMP = (5, 500_000_000)
 READ = (1.0, 2.0, 3.0), (0.75, 0.125, 0.25, 0.5)
 
 
@@ -46,24 +47,27 @@ def cdr(*fields, real="d"):
 
 
 CASES = {
-    "geometry_msgs/msg/PoseStamped": (cdr(0, 0, "map", *POSE), Entry("", *READ)),
-    "geometry_msgs/msg/TransformStamped": (cdr(0, 0, "map", "R1", *POSE), Entry("", *READ)),
+    "geometry_msgs/msg/PoseStamped": (cdr(*STAMP, "map", *POSE), Entry("", *READ, 5.5)),
+    "geometry_msgs/msg/TransformStamped": (cdr(*STAMP, "map", "R1", *POSE), Entry("", *READ, 5.5)),
     "vicon_receiver/msg/Position": (
         cdr(1000.0, 2000.0, 3000.0, *POSE[3:], "R1", "R1", 7, "Global", real="f"),
         Entry("", *READ, converted=True),
     ),
-    "tf2_msgs/msg/TFMessage": (cdr(1, 0, 0, "/world", "/R1", *POSE), Entry("R1", *READ, "world")),
+    "tf2_msgs/msg/TFMessage": (
+        cdr(1, *STAMP, "/world", "/R1", *POSE),
+        Entry("R1", *READ, 5.5, "world"),
+    ),
     "motion_capture_tracking_interfaces/msg/NamedPoseArray": (
-        cdr(0, 0, "world", 1, "R1", *POSE),
-        Entry("R1", *READ),
+        cdr(*STAMP, "world", 1, "R1", *POSE),
+        Entry("R1", *READ, 5.5),
     ),
     "mocap4r2_msgs/msg/RigidBodies": (
-        cdr(0, 0, "map", 7, 1, "R1.R1", 0, *POSE),
-        Entry("R1.R1", *READ),
+        cdr(*STAMP, "map", 7, 1, "R1.R1", 0, *POSE),
+        Entry("R1.R1", *READ, 5.5),
     ),
     "sensor_msgs/msg/MultiDOFJointState": (
-        cdr(0, 0, "map", 1, "R1", 1, *POSE, 0, 0),
-        Entry("R1", *READ),
+        cdr(*STAMP, "map", 1, "R1", 1, *POSE, 0, 0),
+        Entry("R1", *READ, 5.5),
     ),
 }
 

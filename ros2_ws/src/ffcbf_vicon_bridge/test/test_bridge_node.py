@@ -4,6 +4,7 @@ import itertools
 import math
 import socket
 import struct
+import time
 
 import pytest
 
@@ -78,7 +79,13 @@ def test_driver_topics_of_either_type_any_qos_and_any_clock(graph, fleet, frames
     transforms = graph.node.create_publisher(TransformStamped, "/mocap/two/pose", 10)
     pose, transform, count = PoseStamped(), TransformStamped(), itertools.count()
 
-    def send():  # stamped in 1970
+    epoch, driver = time.monotonic() - 1000, {"held_up": 0.0}
+
+    def send():  # one with no stamp, and one stamped in 1970
+        now = time.monotonic() - epoch
+        stamp = transform.header.stamp
+        driver["stamp"] = max(now - driver["held_up"], driver.get("stamp", 0) + 1e-3)
+        stamp.sec, stamp.nanosec = divmod(round(driver["stamp"] * 1e9), 10**9)
         pose.pose.position.x = 1.1 + next(count) * 1e-9
         transform.transform.translation.y = 3.0 + next(count) * 1e-9
         poses.publish(pose)
@@ -91,6 +98,15 @@ def test_driver_topics_of_either_type_any_qos_and_any_clock(graph, fleet, frames
     assert frame.header.stamp.sec == pytest.approx(
         graph.node.get_clock().now().to_msg().sec, abs=60
     )
+
+    def age():
+        stamp = frames[-1][1].header.stamp
+        return time.time() - stamp.sec - stamp.nanosec / 1e9 - (time.monotonic() - frames[-1][0])
+
+    driver["held_up"] = 0.8  # a queue builds up between the driver and the bridge
+    graph.wait(lambda: age() > 0.7)
+    driver["held_up"] = 0.0
+    graph.wait(lambda: age() < 0.2)
 
 
 @pytest.mark.parametrize(

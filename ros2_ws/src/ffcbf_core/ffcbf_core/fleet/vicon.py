@@ -56,6 +56,7 @@ class ViconSettings(Section):
     )
     topic: Annotated[str, Field(min_length=1, max_length=200)] | None = None  # has every body
     world_frame: Label = "world"  # the bodies' parent on /tf
+    use_stamps: bool = True  # a ROS driver's, to notice a queue before the bridge
     host: Annotated[str, Field(min_length=1, max_length=260)] | None = None
 
     @model_validator(mode="after")

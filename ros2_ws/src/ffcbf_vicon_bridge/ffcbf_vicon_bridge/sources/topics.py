@@ -1,9 +1,11 @@
 """Poses from a ROS driver, which gives each body a topic or puts them all on one."""
 
 import importlib
+import math
 import queue
 import re
 import time
+from collections import defaultdict
 from functools import partial
 from typing import Any
 
@@ -13,6 +15,7 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.validate_full_topic_name import validate_full_topic_name
 
 from ffcbf_core.errors import InputError
+from ffcbf_core.graph.latency import PoseAge
 from ffcbf_ros.node import SENSOR
 from ffcbf_vicon_bridge.samples import Sample
 from ffcbf_vicon_bridge.sources import MAX_STRANGERS, Source, Wanted
@@ -27,7 +30,7 @@ SHARED = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
 class TopicSource(Source):
     """Subscribes to each topic once it appears, with the type that its driver uses.
 
-    The driver's stamps are ignored: they come from another clock, or from bursts of arrivals.
+    A driver's stamps may come from any clock, so they only tell by how much its delay has risen.
     """
 
     def __init__(self, wanted: Wanted, node: Any) -> None:
@@ -37,6 +40,9 @@ class TopicSource(Source):
         self._node = node
         self._world_frame = settings.world_frame.lstrip("/")
         self._queue: queue.SimpleQueue[list[Sample]] = queue.SimpleQueue()
+        # Simulated time keeps no pace with the clock that arrivals are on.
+        self._use_stamps = settings.use_stamps and not node.get_parameter("use_sim_time").value
+        self._ages: dict[str, PoseAge] = defaultdict(PoseAge)
         self._subscribed: set[str] = set()
         if shared:
             self._readers, self._qos, self._pattern = MANY_BODIES, SHARED, None
@@ -91,14 +97,19 @@ class TopicSource(Source):
 
     def _receive(self, reader: Reader, owner: str, message: Any) -> None:
         now, samples = time.monotonic(), []
-        for subject, position, orientation, parent, converted in reader(message):
+        for subject, position, orientation, stamp, parent, converted in reader(message):
             if parent in (None, self._world_frame):
                 position = position if converted else self._in_metres(position)
-                samples += self._sample(owner or subject, now, position, orientation)
+                for sample in self._sample(owner or subject, now, position, orientation):
+                    samples.append(sample._replace(late=self._delay(sample, stamp)))
             elif subject in self._names:
                 self.discarded[f"{subject} hangs from {parent!a}, not from vicon.world_frame"] = 1
         if samples:
             self._queue.put(samples)
+
+    def _delay(self, sample: Sample, stamp: float) -> float:
+        rise = self._ages[sample.name].measure(sample.arrival, stamp if self._use_stamps else 0.0)
+        return 0.0 if math.isnan(rise) else rise
 
 
 def _subjects_by_topic(wanted: Wanted) -> dict[str, str]:
