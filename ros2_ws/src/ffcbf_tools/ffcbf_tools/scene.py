@@ -12,6 +12,7 @@ from ffcbf_core.command import STALE_AFTER
 from ffcbf_core.compiled import Array
 from ffcbf_core.fleet import Fleet, Rover
 from ffcbf_core.floor.fixtures import Capsule
+from ffcbf_core.graph.reports import Report
 from ffcbf_tools.walls import Walls
 
 Goal = tuple[float, ...]  # x, y and perhaps yaw
@@ -22,6 +23,7 @@ _ROVER_COLOURS = (
 )  # fmt: skip
 BODY_COLOUR = "#7d8794"
 ALARM_COLOUR = "#d92d20"
+WARNING_COLOUR = "#b86a00"
 INK = "#1d2530"
 
 HORIZON = 5.0  # s; a later closest approach is not drawn
@@ -57,11 +59,27 @@ def _rover(rover: Rover, colour: str) -> Actor:
     route = [rover.start[:2], *rover.waypoints]
     if rover.laps != 1:
         route.append(rover.waypoints[0])  # the leg that begins a lap
-    goal = rover.goal if rover.goal_yaw is None else (*rover.goal, rover.goal_yaw)
-    ends = rover.driver == "route" and rover.laps != "forever"
-    return Actor(
-        rover.name, rover.radius, colour, True, route, goal if ends else None, rover.lane_half_width
-    )
+    goal, lane = filed_goal(rover), rover.lane_half_width
+    return Actor(rover.name, rover.radius, colour, True, route, goal, lane)
+
+
+def filed_goal(rover: Rover) -> Goal | None:
+    """Where the fleet file has a rover end. One that laps for ever, or is driven, has no end."""
+    if rover.driver == "external" or rover.laps == "forever":
+        return None
+    return rover.goal if rover.goal_yaw is None else (*rover.goal, rover.goal_yaw)
+
+
+def reported_goal(controller: Report) -> Goal | None:
+    """The goal that a live controller says it has."""
+    try:
+        x, y = map(float, controller.values["goal"].split())
+    except (KeyError, ValueError):
+        return None
+    if not math.isfinite(x + y):
+        return None
+    yaw = controller.number("goal_yaw")
+    return (x, y, yaw) if math.isfinite(yaw) else (x, y)
 
 
 def layout(fleet: Fleet | None) -> dict[str, Any]:

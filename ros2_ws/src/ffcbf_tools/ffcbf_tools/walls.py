@@ -31,15 +31,11 @@ class Walls:
         """In `map`, by box and corner, anticlockwise."""
         return self._placed(self.boxes())
 
-    def edge(self) -> Array:
-        """The corners of the whole map, beyond which all is occupied."""
-        return self._placed([0, 0, self._floor.columns, self._floor.rows])
-
     def free_corners(self) -> Array:
-        """Those of the part that is free. SLAM tools leave a wide unknown border round it."""
+        """The corners of the part that is free. SLAM tools leave a wide unknown border round it."""
         columns, rows = (np.flatnonzero(~self._occupied.all(axis)) for axis in (0, 1))
         if not len(rows):
-            return self.edge()
+            return self._floor.corners()
         return self._placed([columns[0], rows[0], columns[-1] + 1, rows[-1] + 1])
 
     def as_json(self) -> dict[str, Any]:

@@ -4,11 +4,11 @@ import csv
 import json
 import math
 import re
-import shutil
 
 import bags
 import numpy as np
 import pytest
+from browsers import chromium
 from PIL import Image
 
 from ffcbf_sim.faults import Blackout, at_origin, hidden
@@ -22,12 +22,8 @@ HOSTILE = "</script><img src=x onerror=\"document.title='run'\"><!-- $data"
 
 @pytest.fixture(scope="module")
 def browser():
-    api = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
-    path = next(filter(None, map(shutil.which, ("chromium", "google-chrome"))), None)
-    if path is None:
-        pytest.skip("Chromium is not installed")
-    with api.sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
+    with chromium() as browser:
+        yield browser
 
 
 @pytest.fixture

@@ -9,12 +9,19 @@ from visualization_msgs.msg import Marker
 
 from ffcbf_core import Fleet
 from ffcbf_core.compiled import Array
-from ffcbf_core.floor.fixtures import fixtures
-from ffcbf_core.graph.reports import Level, Report
+from ffcbf_core.floor.fixtures import Capsule, fixtures
+from ffcbf_core.graph.reports import Level, Report, level_of
 from ffcbf_core.graph.topics import MAP_FRAME
 from ffcbf_tools import scene
+from ffcbf_tools.walls import Walls
 
 _LIFETIME = 1  # s; what is no longer published goes away
+_COLOURS = {
+    Level.OK: scene.INK,
+    Level.WARN: scene.WARNING_COLOUR,
+    Level.ERROR: scene.ALARM_COLOUR,
+    Level.STALE: scene.ALARM_COLOUR,
+}
 _Points = Iterable[Iterable[float]]
 
 
@@ -45,11 +52,24 @@ def _placed(marker: Marker, pose: Sequence[float], size: tuple[float, float, flo
 
 def layout_markers(fleet: Fleet) -> Iterator[Marker]:
     """Routes, obstacles and walls."""
-    for index, rover in enumerate(fleet.rovers):
-        route = [rover.start[:2], *rover.waypoints]
-        yield _line("routes", index, scene.rover_colour(index), route, 0.008)
+    for index, rover in enumerate(scene.actors(fleet)[: len(fleet.rovers)]):
+        yield _line("routes", index, rover.colour, rover.route, 0.008)
     for index, capsule in enumerate(fixtures(fleet)[1]):
         yield _line("obstacles", index, scene.BODY_COLOUR, scene.outline(capsule), 0.04)
+
+
+def map_markers(fleet: Fleet) -> Iterator[Marker]:
+    """The map's occupied cells, and its edge. They stay, for a large map is not sent often."""
+    if fleet.map is None:
+        return
+    edge = _line("map", 0, scene.BODY_COLOUR, fleet.map.corners()[[0, 1, 2, 3, 0]], 0.04)
+    cells = _placed(
+        _marker(Marker.TRIANGLE_LIST, "map", 1, scene.BODY_COLOUR), (0, 0, 0), (1.0,) * 3
+    )
+    triangles = Walls(fleet.map).corners()[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 2)
+    cells.points = [Point(x=x, y=y) for x, y in triangles.tolist()]
+    edge.lifetime.sec = cells.lifetime.sec = 0
+    yield from (edge, cells) if cells.points else (edge,)
 
 
 def moment_markers(
@@ -67,9 +87,11 @@ def moment_markers(
         arrow = _marker(Marker.ARROW, "headings", index, colour)
         yield _placed(arrow, pose, (body.radius, 0.05, 0.05))
         yield _label(index, body.name if seen else f"{body.name} (not seen)", report, pose)
-        if report and "goal" in report.values:
-            x, y = map(float, report.values["goal"].split())
-            yield _placed(_marker(Marker.SPHERE, "goals", index, colour), (x, y, 0), (0.1,) * 3)
+        if report and (goal := scene.reported_goal(report)):
+            yield from _goal(index, goal, colour, body.radius)
+        if report and report.alarms:
+            ring = scene.outline(Capsule(*pose[:2], *pose[:2], 1.15 * body.radius))
+            yield _line("alarms", index, _COLOURS[level_of(report.alarms)], ring, 0.04)
     radii = np.array([body.radius for body in fleet.tracked])
     for near in scene.approaches(poses[:, :2], velocities, radii):
         path = [poses[near.first, :2], near.first_at, near.second_at, poses[near.second, :2]]
@@ -77,9 +99,16 @@ def moment_markers(
         yield _line("approaches", near.first * len(radii) + near.second, colour, path, 0.012)
 
 
+def _goal(index: int, goal: scene.Goal, colour: str, radius: float) -> Iterator[Marker]:
+    yield _placed(_marker(Marker.SPHERE, "goals", index, colour), (*goal[:2], 0), (0.1,) * 3)
+    if len(goal) > 2:
+        arrow = _marker(Marker.ARROW, "goal_headings", index, colour)
+        yield _placed(arrow, goal, (1.6 * radius, 0.02, 0.02))
+
+
 def _label(index: int, name: str, report: Report | None, pose: Sequence[float]) -> Marker:
     troubled = report is not None and report.level is not Level.OK
-    colour = scene.ALARM_COLOUR if troubled else scene.INK
+    colour = _COLOURS[report.level if report else Level.OK]
     label = _placed(
         _marker(Marker.TEXT_VIEW_FACING, "labels", index, colour), pose, (0.0, 0.0, 0.13)
     )
@@ -88,4 +117,6 @@ def _label(index: int, name: str, report: Report | None, pose: Sequence[float]) 
     label.text = (
         name if report is None else f"{name}\n{report.message if troubled else report.state}"
     )
+    if report and report.alarms:
+        label.text += f"\n[{', '.join(alarm.kind for alarm in report.alarms)}]"
     return label

@@ -11,11 +11,12 @@ from ffcbf_core.graph import topics
 from ffcbf_core.graph.poses import read_frame
 from ffcbf_core.graph.reports import Level, Report, read_reports
 from ffcbf_ros.node import SENSOR, FleetNode, run_node
-from ffcbf_tools.display.markers import layout_markers, moment_markers
+from ffcbf_tools.display.markers import layout_markers, map_markers, moment_markers
 from ffcbf_tools.scene import Sightings
 
 MARKERS = "/ffcbf/markers"  # visualization_msgs/MarkerArray
 _PERIOD = 0.1  # s
+_MAP_POINTS = 2000  # sent in each period, on average
 _SILENCE = 1.0  # s without a report, after which a controller's last one is not shown
 
 
@@ -26,6 +27,8 @@ class DisplayNode(FleetNode):
         super().__init__("display", **options)
         self._rows = {body.name: row for row, body in enumerate(self.fleet.tracked)}
         self._layout = list(layout_markers(self.fleet))
+        self._map, self._drawings = list(map_markers(self.fleet)), 0
+        self._map_every = 1 + sum(len(marker.points) for marker in self._map) // _MAP_POINTS
         self._sightings = Sightings(len(self._rows))
         self._reports: dict[str, tuple[float, Report]] = {}
         self._markers = self.create_publisher(MarkerArray, MARKERS, 1)
@@ -45,6 +48,7 @@ class DisplayNode(FleetNode):
     def _draw(self) -> None:
         now = self.now()
         if not self._markers.get_subscription_count():
+            self._drawings = 0
             return
         reports = {
             name: report
@@ -54,7 +58,9 @@ class DisplayNode(FleetNode):
         }
         poses, velocities = self._sightings.poses, self._sightings.velocities(now)
         moment = moment_markers(self.fleet, poses, velocities, reports)
-        self._markers.publish(MarkerArray(markers=[*self._layout, *moment]))
+        walls = self._map if self._drawings % self._map_every == 0 else []
+        self._markers.publish(MarkerArray(markers=[*walls, *self._layout, *moment]))
+        self._drawings += 1
 
 
 def main() -> int:

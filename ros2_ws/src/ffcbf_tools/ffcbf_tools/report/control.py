@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ffcbf_core.alarms import AlarmKind, Severity
 from ffcbf_core.command import PERIOD, Status
 from ffcbf_tools.recording.records import Decision
 from ffcbf_tools.report.events import EventLog, Level
@@ -35,10 +36,12 @@ _LEVELS: dict[str, Level | None] = {
     Status.GUARDED: "info",
     Status.FAILED: "alarm",
 }  # any other status is a warning
+_STANDING = (Status.WAITING, Status.STALE, Status.FAILED)  # of which an alarm tells more
 _LATE = 2 * PERIOD
 _FIRST_TICKS = 10  # in which every controller waits for its first data
 _MAX_TEXTS = 5000
-_NOT_MOVING = "commanded but not moving"
+_MAX_TEXT = 400  # characters
+_OLD_WARNING = "commanded but not moving"  # the one that recordings without typed alarms can hold
 
 
 class Control:
@@ -76,6 +79,10 @@ class Control:
         self.series.put(time, index, row)
         for level, kind, text in (*_conditions(decision), *_mishaps(previous, decision, period)):
             self._events.add(time, level, decision.rover, text, kind)
+        for level, kind, about, text in _alarms(decision):
+            self._events.add(
+                time, level, decision.rover, text, f"{level} {kind} {about}"
+            ).alarm = kind
 
     def add_command(self, time: float, index: int, speed: float, turn_rate: float) -> None:
         """All that is known of a rover whose decisions were not recorded."""
@@ -91,10 +98,23 @@ def _conditions(decision: Decision) -> Iterator[tuple[Level, str, str]]:
     command = decision.command
     if command.status == Status.WAITING and decision.tick < _FIRST_TICKS:
         return
-    if command.reason.startswith(_NOT_MOVING):
-        yield "warning", _NOT_MOVING, command.reason[:300]
-    elif level := _LEVELS.get(command.status, "warning"):
+    explained = any(severity != Severity.WARNING for _, severity, *_ in command.alarms)
+    level = _LEVELS.get(command.status, "warning")
+    if level and not (explained and command.status in _STANDING):
         yield level, command.status, command.state
+
+
+def _alarms(decision: Decision) -> Iterator[tuple[Level, str, str | None, str]]:
+    """Each one's level, kind, other body and text. One that stands the rover gives its status."""
+    command = decision.command
+    if "alarms" not in command.model_fields_set and command.reason.startswith(_OLD_WARNING):
+        yield "warning", AlarmKind.UNRESPONSIVE.value, None, command.reason[:_MAX_TEXT]
+    for kind, severity, text, about in command.alarms:
+        if severity == Severity.STOP and decision.tick < _FIRST_TICKS:
+            continue
+        grave = severity == Severity.FAILURE or kind == AlarmKind.CONTACT
+        said = text if severity == Severity.WARNING else f"{command.status}: {text}"
+        yield "alarm" if grave else "warning", kind[:_MAX_TEXT], about, said[:_MAX_TEXT]
 
 
 def _mishaps(

@@ -16,6 +16,7 @@ class Event:
     level: Level
     body: str | None
     text: str
+    alarm: str = ""  # its kind, if a controller raised it
 
 
 class EventLog:

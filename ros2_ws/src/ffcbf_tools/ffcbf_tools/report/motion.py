@@ -1,7 +1,6 @@
 """Where the bodies were and how near they came, from every recorded frame."""
 
 import math
-from dataclasses import astuple
 from typing import NamedTuple
 
 import numpy as np
@@ -9,9 +8,9 @@ from numpy.typing import NDArray
 from scipy.spatial.distance import cdist
 
 from ffcbf_core import Fleet
-from ffcbf_core.command import GOAL_TOLERANCE, STALE_AFTER
+from ffcbf_core.command import STALE_AFTER
 from ffcbf_core.compiled import Array
-from ffcbf_core.floor.fixtures import fixtures
+from ffcbf_core.sensing.surroundings import floor_of
 from ffcbf_tools.report.events import EventLog
 from ffcbf_tools.report.series import LATEST, LEAST, Grid, Series
 from ffcbf_tools.scene import Actor
@@ -39,15 +38,12 @@ class Motion:
         self.min_distance = math.inf  # m between the centres of a rover and another body
         self.last_pose = np.full((len(actors), 3), np.nan)
         self._rovers = rovers = sum(actor.is_rover for actor in actors)
-        self.goals = np.array([(a.goal or (math.nan, math.nan))[:2] for a in actors[:rovers]])
-        self.arrival = np.full(rovers, np.nan)  # s, from when it stayed at its goal
-        self._tolerance = GOAL_TOLERANCE + (fleet.controller.pose_error if fleet else 0.0)
         self._events = events
         self._radii = np.array([actor.radius for actor in actors])
         self._contact = self._radii[:rovers, None] + self._radii
-        names, capsules = fixtures(fleet) if fleet else ([], [])
-        self._names = [actor.name for actor in actors] + names
-        self._capsules = np.array([astuple(capsule) for capsule in capsules]).reshape(-1, 5)
+        self._names = [actor.name for actor in actors]
+        furnished = fleet is not None and (fleet.obstacles or fleet.arena or fleet.map)
+        self._floor = floor_of(fleet) if fleet and furnished else None
         self._last_seen = np.full(len(actors), np.nan)
 
     def add(self, time: float, poses: Array) -> None:
@@ -60,8 +56,6 @@ class Motion:
         self.series.put(time, np.flatnonzero(seen), rows[seen])
         self._note_absences(time, seen)
         self.last_pose[seen], self._last_seen[seen] = poses[seen], time
-        there = np.hypot(*(self.last_pose[: self._rovers, :2] - self.goals).T) <= self._tolerance
-        self.arrival = np.where(there, np.fmin(self.arrival, time), np.nan)
 
     def finish(self, driven_until: float) -> None:
         """Poses that end after the last rover was held are no fault: the fleet was shut down."""
@@ -69,8 +63,6 @@ class Motion:
         self._note_absences(float(end), np.ones(len(self._last_seen), dtype=bool))
         for index in np.flatnonzero(np.isnan(self._last_seen)):
             self._events.add(0.0, "warning", self._names[index], "never seen")
-        for index in np.flatnonzero(np.isfinite(self.arrival)):
-            self._events.add(float(self.arrival[index]), "info", self._names[index], "at its goal")
         if self.closest is not None:
             gap, time, rover, other = self.closest
             text = f"closest approach of the run: {gap:.3f} m from {other}"
@@ -81,27 +73,32 @@ class Motion:
         distances = np.fmin(cdist(positions[: self._rovers], positions), math.inf)  # NaN: far
         np.fill_diagonal(distances, math.inf)
         gaps = distances - self._contact
-        if len(self._capsules):
-            gaps = np.hstack([gaps, self._fixture_gaps(positions[: self._rovers])])
+        fixture_gaps, fixtures = self._nearest_fixtures(positions[: self._rovers])
+        gaps = np.column_stack([gaps, fixture_gaps])
+
+        def name(rover: int, column: int) -> str:
+            if self._floor is not None and column == len(self._names):
+                return self._floor.names[fixtures[rover]]
+            return self._names[column]
+
         self.min_distance = min(self.min_distance, float(distances.min()))
         least = gaps.min(axis=1)
         rover = int(least.argmin())
         if least[rover] < (self.closest.gap if self.closest else math.inf):
-            other = self._names[gaps[rover].argmin()]
+            other = name(rover, int(gaps[rover].argmin()))
             self.closest = Closest(float(least[rover]), time, self._names[rover], other)
         if least[rover] < 0:
             for first, second in np.argwhere(np.triu(gaps < 0)):
-                text = f"contact with {self._names[second]}"
+                text = f"contact with {name(first, second)}"
                 self._events.add(time, "alarm", self._names[first], text)
         return np.column_stack([least, (distances**2 - self._contact**2).min(axis=1)])
 
-    def _fixture_gaps(self, positions: Array) -> Array:
-        start, side = self._capsules[:, :2], self._capsules[:, 2:4] - self._capsules[:, :2]
-        offset = positions[:, None] - start
-        share = np.clip((offset * side).sum(axis=2) / ((side**2).sum(axis=1) + 1e-12), 0, 1)
-        distances = np.linalg.norm(offset - share[..., None] * side, axis=2)
-        gaps = distances - self._capsules[:, 4] - self._radii[: self._rovers, None]
-        return np.fmin(gaps, math.inf)
+    def _nearest_fixtures(self, positions: Array) -> tuple[Array, NDArray[np.int64]]:
+        """Each rover's gap to a fixture, and which. One out of a rover's sight may be missed."""
+        if self._floor is None:
+            return np.full(len(positions), math.inf), np.full(len(positions), -1)
+        distances, which = self._floor.nearest(np.nan_to_num(positions, nan=_FAR))
+        return distances - self._radii[: self._rovers], which
 
     def _note_absences(self, time: float, back: NDArray[np.bool_]) -> None:
         absent = back & (time - self._last_seen > STALE_AFTER)

@@ -8,19 +8,23 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
-from matplotlib.patches import Circle, Polygon
+from matplotlib.patches import Circle, PathPatch, Polygon
+from matplotlib.path import Path as Shape
 from matplotlib.text import Text
 from numpy.typing import NDArray
 from PIL import Image
 
+from ffcbf_core import Fleet
 from ffcbf_core.compiled import Array
 from ffcbf_core.floor.fixtures import Capsule, fixtures
 from ffcbf_tools import scene
 from ffcbf_tools.output import replacing
 from ffcbf_tools.report.run import Run
 from ffcbf_tools.report.verdict import judge
+from ffcbf_tools.walls import Walls
 
-_FAINT, _FLOOR = "#d9dee5", "#f6f8fa"
+_FAINT, _FLOOR, _WALL = "#d9dee5", "#f6f8fa", "#9aa3af"
+_TROUBLE = {"alarm": scene.ALARM_COLOUR, "warning": scene.WARNING_COLOUR}
 _SIZE = 9.6, 5.2  # inches
 _FRAME_TIME = 0.07  # s; GIF counts in hundredths
 _MAX_FRAMES = 200  # a longer run is shown faster than life
@@ -94,8 +98,7 @@ class _Drawing:
         arrow = Polygon(_ARROW, fc=actor.colour, zorder=4)
         self._floor.add_patch(disc)
         self._floor.add_patch(arrow)
-        name = actor.name if len(self._run.actors) <= _MAX_LABELLED else ""
-        label = self._floor.text(0, 0, name, parse_math=False, color=scene.INK, size=8, zorder=5)
+        label = self._floor.text(0, 0, "", parse_math=False, color=scene.INK, size=8, zorder=5)
         label.set(ha="center", va="bottom")
         return disc, arrow, label
 
@@ -116,6 +119,22 @@ class _Drawing:
             turn = np.array([(math.cos(yaw), math.sin(yaw)), (-math.sin(yaw), math.cos(yaw))])
             arrow.set_xy(actor.radius * _ARROW @ turn + (x, y))
         self._predict(slot, poses[:, :2])
+        self._mark_troubles(slot * run.step)
+
+    def _mark_troubles(self, time: float) -> None:
+        """A body's outline and name take the colour of the gravest event that is going on."""
+        lasting = [e for e in self._run.events if e.time <= time <= e.end + self._run.step]
+        for actor, (disc, _, label) in zip(self._run.actors, self._bodies, strict=True):
+            own = [
+                e for level in _TROUBLE for e in lasting if (e.level, e.body) == (level, actor.name)
+            ]
+            colour = _TROUBLE[own[0].level] if own else None
+            disc.set(edgecolor=colour or actor.colour, linewidth=2.5 if own else 1.0)
+            name = actor.name if own or len(self._bodies) <= _MAX_LABELLED else ""
+            label.set(
+                text=f"{name} ({own[0].alarm})" if own and own[0].alarm else name,
+                color=colour or scene.INK,
+            )
 
     def _poses_at(self, slot: float) -> Array:
         before = min(max(int(slot), 0), self.last_slot)
@@ -170,12 +189,38 @@ def _draw_floor(axes: Axes, run: Run) -> None:
     axes.set(xlim=(x - reach, x + reach), ylim=(y - reach / shape, y + reach / shape))
     axes.set_facecolor(_FLOOR)
     axes.xaxis.set_major_formatter("{x:g} m")
-    for capsule in fixtures(run.recording.fleet)[1] if run.recording.fleet else ():
-        axes.add_patch(Polygon(scene.outline(capsule), color=scene.BODY_COLOUR, linewidth=1.5))
-    for actor, goal in zip(run.rovers, run.motion.goals, strict=True):
+    if run.recording.fleet:
+        _draw_fixtures(axes, run.recording.fleet)
+    for actor, goal in zip(run.rovers, run.arrivals.goals if run.arrivals else (), strict=False):
         for leg in zip(actor.route, actor.route[1:], strict=False):
             if actor.lane_half_width:
                 lane = Capsule(*leg[0], *leg[1], actor.lane_half_width)
                 axes.add_patch(Polygon(scene.outline(lane), color="#e9edf2", linewidth=0, zorder=0))
             axes.plot(*zip(*leg, strict=True), color=actor.colour, lw=0.8, ls=":", zorder=1)
-        axes.plot(*goal, marker="x", color=actor.colour, zorder=1)
+        if goal:
+            _draw_goal(axes, goal, actor)
+
+
+def _draw_fixtures(axes: Axes, fleet: Fleet) -> None:
+    for capsule in fixtures(fleet)[1]:
+        axes.add_patch(Polygon(scene.outline(capsule), color=scene.BODY_COLOUR, linewidth=1.5))
+    if fleet.map:
+        walls = Shape.make_compound_path_from_polys(Walls(fleet.map).corners())
+        axes.add_artist(PathPatch(walls, fc=_WALL, lw=0))  # one path, or seams would show
+        axes.add_patch(Polygon(fleet.map.corners(), fill=False, ec=_WALL, lw=1.5))
+
+
+def _draw_goal(axes: Axes, goal: scene.Goal, actor: scene.Actor) -> None:
+    x, y, *heading = goal
+    axes.plot(x, y, marker="x", color=actor.colour, zorder=1)
+    for yaw in heading:
+        reach = 1.6 * actor.radius  # so that it shows beyond the parked rover
+        axes.arrow(
+            x,
+            y,
+            reach * math.cos(yaw),
+            reach * math.sin(yaw),
+            head_width=reach / 5,
+            length_includes_head=True,
+            color=actor.colour,
+        )

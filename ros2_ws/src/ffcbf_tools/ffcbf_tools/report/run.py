@@ -15,6 +15,7 @@ from ffcbf_tools.recording.cdr import CmdVel, Frame, Odometry
 from ffcbf_tools.recording.contents import Item, Recording
 from ffcbf_tools.recording.poses import PoseOrder
 from ffcbf_tools.recording.records import Decision
+from ffcbf_tools.report.arrivals import Arrivals
 from ffcbf_tools.report.control import Control
 from ffcbf_tools.report.events import Event, EventLog
 from ffcbf_tools.report.motion import Motion
@@ -32,13 +33,17 @@ class Run:
     columns: dict[str, NDArray[np.float32]]
     motion: Motion
     control: Control
-    goal_changes: list[tuple[float, int, Goal | None]]  # time, rover, goal
+    arrivals: Arrivals | None  # None without a fleet file
     events: list[Event]
     notes: list[str]
 
     @property
     def rovers(self) -> list[Actor]:
         return [actor for actor in self.actors if actor.is_rover]
+
+    @property
+    def goal_changes(self) -> list[tuple[float, int, Goal | None]]:
+        return self.arrivals.changes if self.arrivals else []
 
     def bounds(self) -> scene.Bounds:
         """A view that shows everything."""
@@ -99,33 +104,29 @@ class _Reader:
         self._order = PoseOrder([actor.name for actor in actors])
         self._rovers = {actor.name: at for at, actor in enumerate(actors) if actor.is_rover}
         self._deciding = set(recording.rovers(Decision))
-        self._goal_changes: list[tuple[float, int, Goal | None]] = []
+        self._arrivals = Arrivals(recording.fleet, self._events) if recording.fleet else None
 
     def take(self, time: float, item: Item) -> None:
         if isinstance(item, Frame):
             self._motion.add(time, self._order.arrange(*item))
+            if self._arrivals:
+                self._arrivals.watch(time, self._motion.last_pose)
         elif (index := self._rovers.get(item.rover)) is None:
             return
         elif isinstance(item, Odometry):
             self._odometry.put(time, index, (item.speed, item.turn_rate))
         elif isinstance(item, Decision):
             self._control.add(time, index, item)
-            self._follow_goal(time, index, item)
+            if self._arrivals:
+                self._arrivals.follow(time, index, item)
         elif item.rover not in self._deciding:
             self._control.add_command(time, index, item.speed, item.turn_rate)
-
-    def _follow_goal(self, time: float, index: int, decision: Decision) -> None:
-        goal, route = decision.goal(), self._actors[index].route
-        if goal is None and decision.tick == 0 and route:
-            goal = route[-1]  # a controller that restarts has the fleet file's again
-        if goal and goal != tuple(self._motion.goals[index]):
-            self._motion.goals[index] = goal
-            self._goal_changes.append((time, index, goal))
-            self._events.add(time, "info", decision.rover, "new goal ({:g}, {:g})".format(*goal))
 
     def finish(self) -> Run:
         recording = self._recording
         self._motion.finish(self._control.driven_until)
+        if self._arrivals:
+            self._arrivals.finish()
         parts = (self._motion.series, self._control.series, self._odometry)
         return Run(
             recording,
@@ -134,7 +135,7 @@ class _Reader:
             {name: column for part in parts for name, column in part.columns().items()},
             self._motion,
             self._control,
-            self._goal_changes,
+            self._arrivals,
             self._events.in_order(),
             recording.notes + list(self._notes()),
         )

@@ -10,11 +10,11 @@ from ffcbf_tools.recording.contents import Recording
 from ffcbf_tools.recording.records import Decision, RecordedCommand
 from ffcbf_tools.report.run import Run, items_with_frames
 
-_COMMAND = list(RecordedCommand.model_fields)
+_COMMAND = [name for name in RecordedCommand.model_fields if name != "alarms"]
 _COLUMNS = [
     *("time", "rover", "x", "y", "yaw", "ekf_speed", "ekf_turn_rate"),
     *_COMMAND,
-    *("tick", "step_time"),
+    *("tick", "step_time", "alarms"),
 ]
 
 
@@ -42,7 +42,8 @@ def _rows(recording: Recording) -> Iterator[list[object]]:
                 yield [*start(time, name), *commands.get(name, ())]
         elif isinstance(item, Decision):
             command = [getattr(item.command, name) for name in _COMMAND]
-            yield [*start(time, item.rover), *command, item.tick, item.step_time]
+            alarms = "; ".join("{} ({}): {}".format(*alarm) for alarm in item.command.alarms)
+            yield [*start(time, item.rover), *command, item.tick, item.step_time, alarms]
         else:
             latest = motions if isinstance(item, Odometry) else commands
             latest[item.rover] = item.speed, item.turn_rate

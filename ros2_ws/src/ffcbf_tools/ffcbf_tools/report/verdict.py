@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ffcbf_core.command import Status
+from ffcbf_tools.report.arrivals import Arrivals
 from ffcbf_tools.report.run import Run
 
 _MAX_NAMED = 5
@@ -17,38 +18,60 @@ class Verdict(NamedTuple):
     details: list[str]
 
 
+_NO_GOALS = Verdict("unknown", "No contact, and goals unknown", [])
+
+
 def judge(run: Run) -> Verdict:
     """Contact and arrival, as the recorded poses show them."""
-    closest, rovers = run.motion.closest, run.rovers
+    closest, arrivals = run.motion.closest, run.arrivals
     if np.isnan(run.motion.last_pose).all():
         return Verdict("unknown", "No rover was seen", [])
-    away = np.flatnonzero(np.isnan(run.motion.arrival)).tolist() if run.recording.fleet else []
-    details = [_whereabouts(run, index) for index in away[:_MAX_NAMED]]
+    verdict = _judge_arrivals(run, arrivals) if arrivals else _NO_GOALS
+    if closest is None or closest.gap >= 0:
+        return verdict
+    overlap = f"Their outlines overlap by {-closest.gap:.3f} m at {closest.time:.2f} s."
+    headline = f"Contact between {closest.rover} and {closest.other}"
+    return Verdict("failed", headline, [overlap, *verdict.details])
+
+
+def _judge_arrivals(run: Run, arrivals: Arrivals) -> Verdict:
+    """The verdict on a run without contact."""
+    names = [rover.name for rover in run.rovers]
+    excuses = [arrivals.excuse(index) for index in range(len(names))]
+    due = [index for index, excuse in enumerate(excuses) if not excuse]
+    away = [index for index in due if math.isnan(arrivals.times[index])]
+    details = [
+        f"{names[index]} {arrivals.shortfall(index)}{_last_state(run, names[index])}."
+        for index in away[:_MAX_NAMED]
+    ]
     if len(away) > _MAX_NAMED:
         details.append(f"{len(away) - _MAX_NAMED} more did not arrive.")
-    if closest is not None and closest.gap < 0:
-        overlap = f"Their outlines overlap by {-closest.gap:.3f} m at {closest.time:.2f} s."
-        headline = f"Contact between {closest.rover} and {closest.other}"
-        return Verdict("failed", headline, [overlap, *details])
-    if run.recording.fleet is None:
-        return Verdict("unknown", "No contact, and goals unknown", [])
+    details += [f"{name} {why}." for name, why in zip(names, excuses, strict=True) if why][
+        :_MAX_NAMED
+    ]
     if away:
-        headline = f"{len(rovers) - len(away)} of {len(rovers)} rovers arrived, with no contact"
+        headline = f"{len(due) - len(away)} of {len(due)} rovers arrived, with no contact"
         if run.recording.bag.whole:
             return Verdict("failed", headline, details)
         return Verdict("unknown", f"{headline}, in what is left of the bag", details)
-    who = f"All {len(rovers)} rovers" if len(rovers) > 1 else rovers[0].name
-    return Verdict("passed", f"{who} arrived, with no contact", [])
+    if not due:
+        return Verdict("passed", "No contact, and no goal to reach", details)
+    with_goals = " that have goals" if len(due) < len(names) else ""
+    who = f"All {len(due)} rovers{with_goals}" if len(due) > 1 else names[due[0]]
+    return Verdict("passed", f"{who} arrived, with no contact", details)
 
 
-def _whereabouts(run: Run, index: int) -> str:
-    name = run.actors[index].name
-    distance = math.dist(run.motion.last_pose[index, :2], run.motion.goals[index])
-    if math.isnan(distance):
-        return f"{name} was never seen."
+def _last_state(run: Run, name: str) -> str:
     decision = run.control.latest.get(name)
-    state = f" ({decision.command.state})" if decision else ""
-    return f"{name} ends {distance:.2f} m from its goal{state}."
+    return f" ({decision.command.state})" if decision else ""
+
+
+def _last_arrival(arrivals: Arrivals | None) -> float:
+    """NaN unless all that have goals arrived."""
+    if arrivals is None:
+        return math.nan
+    due = [time for index, time in enumerate(arrivals.times) if not arrivals.excuse(index)]
+    return float(np.max(due)) if due else math.nan
 
 
 def figures(run: Run) -> list[tuple[str, str]]:
@@ -57,7 +80,7 @@ def figures(run: Run) -> list[tuple[str, str]]:
     ticks = control.statuses.total()
     candidates = (
         ("Recorded", run.recording.duration, "{:.1f} s"),
-        ("Last arrival", motion.arrival.max(), "{:.1f} s"),
+        ("Last arrival", _last_arrival(run.arrivals), "{:.1f} s"),
         ("Closest centres", motion.min_distance, "{:.3f} m"),
         ("Narrowest gap", motion.closest.gap if motion.closest else math.nan, "{:.3f} m"),
         ("Guard overrode", control.statuses[Status.GUARDED] / (ticks or math.nan), "{:.1%}"),

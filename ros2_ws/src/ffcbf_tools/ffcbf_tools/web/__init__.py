@@ -9,10 +9,13 @@ from string import Template
 from typing import Any
 
 
-def build_page(package: str, scripts: Sequence[str], data: Any, markup: Mapping[str, str]) -> str:
+def build_page(
+    package: str, scripts: Sequence[str], data: Any, markup: Mapping[str, str], live: bool = False
+) -> str:
     """`page/page.html` of `package` as one document, which loads nothing and runs no other script.
 
     `data` is for the script. `markup` fills the template's other fields, and must be escaped.
+    Only a `live` page may connect, and only to the server that it came from.
     """
 
     def own(name: str) -> str:
@@ -23,9 +26,10 @@ def build_page(package: str, scripts: Sequence[str], data: Any, markup: Mapping[
 
     script = "\n".join([shared("tools.js"), shared("floor.js"), *map(own, scripts)])
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    policy = f"default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-{digest}'"
     return Template(own("page.html")).substitute(
         markup,
-        policy=f"default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-{digest}'",
+        policy=f"{policy}; connect-src 'self'; img-src data:" if live else policy,
         style=shared("theme.css") + own("page.css"),
         script=script,
         data=json.dumps(data, allow_nan=False).replace("<", "\\u003c"),

@@ -141,15 +141,16 @@ class FloorView {
     if (goal) this.drawGoal(goal, actor.colour);
   }
 
-  // A cross, with an arrow if there is a heading.
-  drawGoal(goal, colour) {
+  // A cross, with an arrow of `length` pixels if there is a heading.
+  drawGoal(goal, colour, length = 27) {
     const pixel = 1 / this.scale;
     for (const arm of [[[-5, -5], [5, 5]], [[-5, 5], [5, -5]]]) {
       stroke(this.shape([goal[0], goal[1], goal[2] ?? 0], pixel, arm), colour, 2);
     }
     if (goal.length < 3) return;
-    stroke(this.shape(goal, pixel, [[0, 0], [20, 0]]), colour, 2);
-    fill(this.shape(goal, pixel, [[27, 0], [18, 4.5], [18, -4.5]], true), colour);
+    stroke(this.shape(goal, pixel, [[0, 0], [length - 7, 0]]), colour, 2);
+    const tip = [[length, 0], [length - 9, 4.5], [length - 9, -4.5]];
+    fill(this.shape(goal, pixel, tip, true), colour);
   }
 
   drawTrail({ actor, trail }) {

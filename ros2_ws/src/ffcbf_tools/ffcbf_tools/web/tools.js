@@ -35,10 +35,11 @@ function swatch(colour) {
 // A cleared context that draws in CSS pixels, sharply on any screen.
 function surface(canvas) {
   const width = canvas.clientWidth, height = canvas.clientHeight, ratio = devicePixelRatio;
-  canvas.width = Math.round(width * ratio);
-  canvas.height = Math.round(height * ratio);
+  const across = Math.round(width * ratio), down = Math.round(height * ratio);
+  if (canvas.width !== across || canvas.height !== down) [canvas.width, canvas.height] = [across, down];
   const pen = canvas.getContext("2d");
-  pen.scale(ratio, ratio);
+  pen.setTransform(ratio, 0, 0, ratio, 0, 0);
+  pen.clearRect(0, 0, width + 1, height + 1);
   pen.font = `11px ${getComputedStyle(canvas).fontFamily}`;
   pen.lineJoin = "round";
   return { pen, width, height };

@@ -15,13 +15,13 @@ function roverRow(rover) {
   return row;
 }
 
-function eventRow({ time, end, level, body, text }) {
+function eventRow({ time, end, level, body, text, alarm }) {
   const actor = named(body);
   const button = element(
     "button", "",
     element("time", "", `${time.toFixed(2)} s`),
     element("span", "", swatch(actor?.colour ?? "transparent"), body ?? "all"),
-    element("span", "text", text),
+    element("span", "text", ...(alarm ? [element("code", "", alarm)] : []), text),
     element("span", "quiet", end - time >= 0.1 ? `for ${(end - time).toFixed(1)} s` : ""),
   );
   button.onclick = () => {
