@@ -109,7 +109,7 @@ class MockFirmware:
         self.out.robust_parsing = True
         self.modes = ARDUROVER_MODES if ardupilot else PX4_MODES
         self.kind, self.state = mavlink.MAV_TYPE_GROUND_ROVER, mavlink.MAV_STATE_STANDBY
-        self.objection = ""  # to arming
+        self.objection = ""  # to arming and disarming, unless that is forced
         self.attitude, self.rates = (0.0, 0.0, 0.0), (0.0, 0.0, 0.0)  # FRD in NED
         self.position, self.velocity = (1.0, 2.0, 0.0), (0.0, 0.0, 0.0)
         self.battery = 15200, 81  # mV, per cent
@@ -185,8 +185,8 @@ class MockFirmware:
             number = int(message.param2) << (0 if self.ardupilot else 16)
             [self.mode] = (name for name in self.modes if self.modes[name] == number)
         elif command == mavlink.MAV_CMD_COMPONENT_ARM_DISARM:
-            refused = bool(value and self.objection)
-            self.armed = bool(value) and not refused
+            refused = bool(self.objection) and message.param2 != 21196
+            self.armed = self.armed if refused else bool(value)
         elif command == mavlink.MAV_CMD_SET_MESSAGE_INTERVAL:
             self._periods[int(value)] = message.param2 / 1e6
         elif command == mavlink.MAV_CMD_REQUEST_MESSAGE:

@@ -213,6 +213,22 @@ def test_ardurover_is_not_ready_with_its_gps_on_though_its_checks_pass_in_manual
     assert rig.run(5).values["ready"]
 
 
+def test_a_disarming_that_is_refused_is_forced_and_an_arming_never_is(rig_for):
+    rig = rig_for().start().run(2)
+    rig.mock.objection = "Disarming denied: not landed"
+    rig.autopilot.stop(rig.t)
+    assert rig.run(3).state is State.STOPPED
+    rig.autopilot.reset(rig.t)
+    rig.autopilot.start(rig.t)
+    assert (rig.run(1).state, rig.mock.armed) == (State.FAULT, False)
+
+
+def test_the_firmwares_words_are_made_printable(rig_for):
+    rig = rig_for().run(2)
+    rig.mock.out.statustext_send(2, b"low\x1b\t \xff")
+    assert rig.run(0.1).values["firmware_says"] == "low \N{REPLACEMENT CHARACTER}"
+
+
 def test_the_battery_is_reported_where_it_is_known(rig_for):
     rig = rig_for().run(3)
     assert (rig.values["battery_voltage"], rig.values["battery_remaining"]) == (15.2, 0.81)

@@ -47,6 +47,7 @@ _ANSWERS = (
     EVENT,
 )
 _GPS_TYPES = ("GPS1_TYPE", "GPS_TYPE")  # ArduPilot's parameter, from 4.6 and before
+_FORCE = 21196  # disarms past the firmware's doubts, which is harmless on the ground
 
 _GUIDED, _OFFBOARD = 15, 6
 _ARDUROVER_MODES = {
@@ -74,7 +75,8 @@ class DirectLink:
         self._attitude: Any = None
         self._summary = -math.inf, False  # PX4's word on arming in offboard mode, and its time
         self._text = ""  # the chunks so far of a long STATUSTEXT
-        self._identified = self._heard = self._has_origin = self._gps_on = False
+        self._identified = self._heard = self._disarm_refused = False
+        self._has_origin = self._gps_on = False
 
     @property
     def trouble(self) -> str:
@@ -122,7 +124,8 @@ class DirectLink:
             self._wire.command(number, mavlink.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED, mode)
         else:
             number = mavlink.MAV_CMD_COMPONENT_ARM_DISARM
-            self._wire.command(number, action is Action.ARM)
+            forced = action is Action.DISARM and self._disarm_refused
+            self._wire.command(number, action is Action.ARM, _FORCE * forced)
         self._asked[number] = action
 
     def ask_heartbeat(self) -> None:
@@ -197,7 +200,9 @@ class DirectLink:
         if ack.command in self._asked:
             self.ask_heartbeat()
             action = self._asked.pop(ack.command)
-            if ack.result != mavlink.MAV_RESULT_ACCEPTED:
+            refused = ack.result != mavlink.MAV_RESULT_ACCEPTED
+            self._disarm_refused = refused and action is Action.DISARM
+            if refused:
                 yield refusal(action, ack.result)
 
     def _complaint(self, message: Any) -> Iterator[Event]:
