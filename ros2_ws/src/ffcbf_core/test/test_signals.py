@@ -110,3 +110,50 @@ def test_each_domain_has_its_own_latch(monkeypatch, tmp_path):
     monkeypatch.delenv("FFCBF_STATE", raising=False)
     monkeypatch.setenv("ROS_HOME", str(tmp_path))
     assert latch_path("rover1", 7) == tmp_path / "ffcbf" / "domain-7-rover1.stop"
+
+
+def test_a_request_survives_its_text_and_a_stop_survives_anything(path):
+    rng = random.Random(0)
+    for signal in Signal:
+        for keys in (None, (), ("a1", "b2")):
+            request = Request.fresh(signal, "Rover_1")._replace(keys=keys)
+            assert Request.parse(str(request)) == request
+    words = ["to=", "to=,", "body=", "=", "to=x", "body=a", "start", "\n", "é"]
+    for _ in range(100):
+        latch = Latch(path, "a")
+        latch.receive(Request(RESET))
+        latch.receive(Request.parse(" ".join(["stop", *rng.choices(words, k=3)])))
+        assert latch.permit is Permit.STOPPED
+    assert Request.parse("gone").signal is Request.parse("lend 1f").signal is STOP
+
+
+@pytest.mark.parametrize("text", ["start", "START 3f2a91c0", "home"])
+def test_a_start_without_keys_is_for_everybody(path, text):
+    latch = Latch(path)
+    assert latch.receive(Request.parse(text))
+    assert latch.permit is Permit.STARTED
+
+
+def test_a_start_that_was_sent_before_a_stop_is_void_after_the_reset(path):
+    latch = Latch(path)
+    lost = Request.fresh(START)._replace(keys=(latch.values()["key"],))
+    for request in (Request(STOP), Request(RESET), lost):
+        latch.receive(request)
+    assert latch.permit is Permit.IDLE
+
+
+@pytest.mark.parametrize("signal", [START, HOME, PAUSE, LEND, GONE])
+def test_nothing_but_a_reset_lifts_a_stop(path, signal):
+    latch = Latch(path, "a")
+    latch.receive(Request(STOP))
+    for body in "ab":
+        latch.receive(Request.fresh(signal, body))
+    assert (latch.permit, path.exists()) == (Permit.STOPPED, True)
+
+
+def test_lending_starts_one_rover_and_pauses_the_others(tmp_path):
+    latches = [Latch(tmp_path / name, name, autostart=True) for name in "ab"]
+    for latch in latches:
+        latch.receive(Request.fresh(LEND, "a"))
+    assert [latch.permit for latch in latches] == ["started", "idle"]
+    assert latches[0].task == "lent"

@@ -6,13 +6,16 @@ import json
 import math
 import random
 import tracemalloc
+from pathlib import Path
 
 import bags
 import numpy as np
 import pytest
 import yaml
 
-from ffcbf_core.fleet import build_fleet
+from ffcbf_core import Controller
+from ffcbf_core.alarms import Alarm, AlarmKind, Severity
+from ffcbf_core.fleet import build_fleet, dump_fleet
 from ffcbf_core.journal import JournalledController, header
 from ffcbf_sim.faults import LostOdometry, hidden
 from ffcbf_tools.recording import cdr
@@ -20,6 +23,16 @@ from ffcbf_tools.recording.writer import BagWriter
 from ffcbf_tools.replay.session import Replay
 
 FLEET = build_fleet(bags.TRIO)
+ORDERS = {  # by tick
+    30: ("observe_goal", "bee", 2.0, 2.0),
+    35: ("declare_gone", "cat"),
+    45: ("suspend", Alarm(AlarmKind.PILOT, Severity.STOP, "a pilot has bee", "bee")),
+    50: ("suspend", None),
+    55: ("go_home",),
+    65: ("rewind",),
+    70: ("hold", "by the test"),
+    90: ("release",),
+}
 
 
 def decisions(messages=None):
@@ -40,13 +53,14 @@ def haphazard(ticks, start=0.0, seed=0):
             controller.observe_odometry(t, rng.gauss(0.2, 0.02), rng.choice([0.1, math.nan]))
         controller.observe_pose("bee", t, *poses[1])
         if tick % 100 == 25:
-            controller.set_goal(rng.uniform(-3, 0), rng.uniform(1, 2))
-        elif tick % 100 == 70:
-            controller.hold("by the test")
-        elif tick % 100 == 90:
-            controller.release()
+            controller.set_goal(rng.uniform(-3, 0), rng.uniform(1, 2), rng.choice([None, 1.0]))
+        elif tick % 100 in ORDERS:
+            name, *values = ORDERS[tick % 100]
+            getattr(controller, name)(*values)
         t += rng.uniform(0.001, 0.05)
-        command, stamp = controller.step(t), round(t * 1e9)
+        asked = rng.choice([0.4, -1.0, math.nan]), rng.uniform(-2, 2)
+        command = controller.filter(t, *asked) if 10 <= tick % 100 < 20 else controller.step(t)
+        stamp = round(t * 1e9)
         yield "/ant/ffcbf/decision", cdr.TEXT, stamp, cdr.encode_text(controller.entry(stamp))
         yield "/ant/cmd_vel", cdr.CMD_VEL, stamp, cdr.encode_cmd_vel(stamp, *command[:2])
 
@@ -66,6 +80,69 @@ def test_late_inputs_orders_and_a_restart_replay_exactly(tmp_path, capsys):
     status, result = bags.replay(capsys, bags.write(tmp_path / "bag", messages))
     assert (status, result["ticks"], result["restarts"]) == (0, 300, 1)
     assert (result["max_difference"], result["skipped_ticks"]) == (0, 0)
+
+
+def test_every_call_of_the_controller_is_journalled():
+    public = {name for name in vars(Controller) if not name.startswith("_")}
+    assert public - set(vars(JournalledController)) == {
+        "explain",
+        "goal",
+        "gone",
+        "restore",
+        "snapshot",
+    }
+
+
+def test_a_tick_is_explained_with_its_alarms_and_its_drivers_command(tmp_path, capsys):
+    folder = bags.write(tmp_path / "bag", haphazard(60))
+    ticks = list(Replay(folder))
+    assert "its driver's" in bags.ffcbf(capsys, "replay", folder, "--at", ticks[15].time)[1]
+    text = bags.ffcbf(capsys, "replay", folder, "--at", ticks[48].time)[1]
+    assert "Alarm (pilot, stop): a pilot has bee" in text
+
+
+def test_filtered_and_self_driving_rovers_replay_exactly(tmp_path, capsys):
+    ant, *others = bags.TRIO["rovers"]
+    mixed = {"rovers": [ant | {"driver": "external"}, *others], "simulation": {"time_limit": 5}}
+    bags.record(tmp_path / "bag", bags.TRIO | mixed)
+    filtered = [each for each in decisions(bags.read(tmp_path / "bag")) if "nominal" in each]
+    assert {each["rover"] for each in filtered} == {"ant"}
+    assert max(each["command"]["speed"] for each in filtered) > 0.2
+    status, result = bags.replay(capsys, tmp_path)
+    assert (status, result["max_difference"], result["skipped_ticks"]) == (0, 0, 0)
+
+
+def test_a_goal_that_is_now_refused_costs_no_tick(tmp_path, capsys):
+    def add_goal(decision):
+        if decision["tick"] == 5:
+            decision["calls"].append(["goal", 1e9, 0.0])
+
+    folder = bags.write(tmp_path / "bag", bags.edited(add_goal, messages=list(haphazard(30))))
+    _, result = bags.replay(capsys, folder)
+    assert (result["ticks"], result["skipped_ticks"]) == (30, 0)
+    assert result["notes"][0].startswith("ant now refuses an order")
+
+
+def test_an_earlier_controllers_recording_differs_with_an_explanation(capsys):
+    _, text = bags.ffcbf(capsys, "replay", Path(__file__).parent / "format1")
+    assert "nothing is wrong with the bag" in text.splitlines()[1]
+
+
+def test_a_barrier_that_is_not_installed_is_one_message_and_the_report_still_opens(
+    tmp_path, capsys
+):
+    def rename(info):
+        fleet = FLEET.controller.model_copy(update={"barrier": "theirs"})
+        info["fleet"] = dump_fleet(FLEET.model_copy(update={"controller": fleet}))
+
+    short = [message for message in bags.read() if message[2] < 1e9]
+    folder = bags.write(tmp_path / "bag", bags.edited(rename, "/info", short))
+    for options in ([], ["--rover", "ant", "--at", 0.5]):
+        status, text = bags.ffcbf(capsys, "replay", folder, *options)
+        assert (status, text.count("\n")) == (2, 1)
+        assert "the barrier 'theirs', which is not installed here (known: " in text
+    assert bags.replay(capsys, folder, "--fleet", bags.fleet_file(tmp_path))[1]["ticks"] > 50
+    assert bags.ffcbf(capsys, "report", folder)[0] != 2
 
 
 def test_a_late_start_and_lost_decisions_resume_exactly(tmp_path, capsys):

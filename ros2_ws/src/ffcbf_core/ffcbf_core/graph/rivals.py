@@ -55,11 +55,9 @@ class CommandGate:
         if age > OLDEST_COMMAND:
             self._dropped_at, self._dropped_age = t, age
             return None
-        change = (
-            (command[0] - self._last[0]) / _SPEED_JUMP,
-            (command[1] - self._last[1]) / _TURN_JUMP,
-        )
-        self._last = command
+        speed, turn_rate = command if math.isfinite(sum(command)) else (0.0, 0.0)  # as it is obeyed
+        change = (speed - self._last[0]) / _SPEED_JUMP, (turn_rate - self._last[1]) / _TURN_JUMP
+        self._last = speed, turn_rate
         if math.hypot(*change) > 1.0:
             turns_back = change[0] * self._change[0] + change[1] * self._change[1] < 0.0
             if turns_back and publishers > 1:

@@ -83,23 +83,27 @@ class Roll:
         """Why `signal` should not be given now. Nothing speaks against one that moves no rover."""
         if signal is Signal.GONE:
             return list(self._against_gone(body))
-        if signal in (Signal.START, Signal.HOME, Signal.LEND):
-            return list(self._against_driving(fleet, needs_rovers=signal is not Signal.LEND))
+        if signal is Signal.LEND:  # it uses no margins, so the files may differ
+            return list(self._stops(self.rover_nodes(fleet)))
+        if signal in (Signal.START, Signal.HOME):
+            return list(self._against_driving(fleet))
         return []
 
-    def _against_driving(self, fleet: Fleet | None, *, needs_rovers: bool) -> Iterator[str]:
+    def _stops(self, nodes: list[Key]) -> Iterator[str]:
         current = self.current
-        reports = [current[key] for key in self.rover_nodes(fleet) if key in current]
-        if needs_rovers and not reports:
-            yield _NOBODY
-        bridge = [current[BRIDGE]] if BRIDGE in current else []
-        stopped = {r.subject for r in reports or bridge if r.values.get("permit") == Permit.STOPPED}
-        if stopped:
-            who = ", ".join(sorted(stopped)) or "the fleet"
+        reports = [current[key] for key in [*nodes, BRIDGE] if key in current]
+        if stopped := {r.subject for r in reports if r.values.get("permit") == Permit.STOPPED}:
+            who = ", ".join(sorted(stopped - {""})) or "the bridge"
             yield f"Stopped until `ffcbf stop --reset`: {who}."
+
+    def _against_driving(self, fleet: Fleet | None) -> Iterator[str]:
+        current, nodes = self.current, self.rover_nodes(fleet)
+        if current.keys().isdisjoint(nodes):
+            yield _NOBODY
+        yield from self._stops(nodes)
         # Each rover's safety margins rest on what its fleet file says of the others.
         users = {fleet_digest(fleet): ["the file given here"]} if fleet else {}
-        for report in reports + bridge:
+        for report in (current[key] for key in [*nodes, BRIDGE] if key in current):
             digest = report.values.get("fleet", "")
             users.setdefault(digest, []).append(f"{report.subject or 'the'} {report.role}")
         if len(users) > 1:

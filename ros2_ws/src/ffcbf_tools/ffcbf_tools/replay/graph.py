@@ -42,7 +42,7 @@ def replay_nodes(bag: str, fleet: Fleet | None, rate: str, folder: Path) -> list
     recording = Recording(bag, fleet)
     rovers, path = playable_rovers(recording), folder / "fleet.yaml"
     assert recording.fleet is not None
-    path.write_text(dump_fleet(recording.fleet), encoding="utf-8")
+    path.write_text(dump_fleet(_without_marker_offsets(recording.fleet)), encoding="utf-8")
     Controller(recording.fleet, rovers[0].name)  # compile once, here, rather than in every node
     return [
         _moved(
@@ -51,6 +51,18 @@ def replay_nodes(bag: str, fleet: Fleet | None, rate: str, folder: Path) -> list
         _moved(_tool("display", fleet=str(path), use_sim_time=True)),
         *(_moved(nodes.controller(path, rover.name, use_sim_time=True), rover) for rover in rovers),
     ]
+
+
+def _without_marker_offsets(fleet: Fleet) -> Fleet:
+    """The recorded poses have had theirs removed, and a node would refuse a mistaken one."""
+    return fleet.model_copy(
+        update={
+            key: tuple(
+                body.model_copy(update={"marker_offset": (0.0, 0.0, 0.0)}) for body in bodies
+            )
+            for key, bodies in (("rovers", fleet.rovers), ("bodies", fleet.bodies))
+        }
+    )
 
 
 def _tool(name: str, **parameters: nodes.Parameter) -> NodeSpec:
