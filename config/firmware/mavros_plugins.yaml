@@ -11,3 +11,7 @@
       - setpoint_raw
       - vision_pose      # in mavros_extras
       - global_position  # ArduRover's EKF origin is set through it
+
+/**/sys:
+  ros__parameters:
+    heartbeat_mav_type: GCS  # PX4 gives its reasons for a refusal only to a ground station

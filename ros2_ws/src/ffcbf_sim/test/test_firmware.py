@@ -112,6 +112,18 @@ def test_the_stop_holds_on_a_chassis_that_is_not_what_the_parameters_say(firmwar
     assert rig.command(0.0, 0.0) == near(0.0, 0.0, within=0.0003)
 
 
+@pytest.mark.parametrize(
+    ("firmware", "tuned"),
+    [
+        ("px4-1.16", {"RO_MAX_THR_SPEED": 1.0, "RO_YAW_ACCEL_LIM": -1}),
+        ("px4-1.17", {"RO_YAW_RATE_CORR": 1.5, "RO_MAX_THR_SPEED": 0}),
+        ("ardurover", {"CRUISE_SPEED": 3.0, "MOT_SLEWRATE": 0, "ATC_STR_RAT_FLTT": 0}),
+    ],
+)
+def test_the_chassis_is_the_one_that_the_rovers_own_parameters_describe(firmware, tuned):
+    assert Rig(firmware, parameters=tuned).command(0.5, 0.5) == near(0.5, 0.5, within=0.02)
+
+
 def test_uncalibrated_legacy_firmware_errs_on_the_slow_side():
     assert Rig("px4-legacy").command(0.6, 0.5) == near(0.475, 0.5)
 

@@ -82,7 +82,7 @@ def test_ardurover_ignores_the_throttle_stick():
 
 
 def test_ardurover_keeps_to_the_rooms_axes_after_a_long_occlusion():
-    with on_bench(real("ardurover")) as bench:
+    with on_bench(real("ardurover"), {"COMPASS_USE": 1}) as bench:
         bench.hidden = True
         bench.run(12.0, STAND)
         bench.hidden = False

@@ -2,12 +2,13 @@
 
 from ffcbf_core.firmware.parameters import needed
 from ffcbf_core.fleet import Rover
-from ffcbf_sim.firmware.chassis import FULL_EFFORT
 
+_R1_TOP_SPEED = 1.9  # m/s, as PX4 has it
 _BEST_RATIO = 0.85  # of legacy PX4; the gain for a better one would make the rover surge
 
 _PX4_R1 = {  # 50001
-    "RO_MAX_THR_SPEED": 1.9,
+    "RO_MAX_THR_SPEED": _R1_TOP_SPEED,
+    "RD_WHEEL_TRACK": 0.3,
     "RO_SPEED_P": 0.1,
     "RO_SPEED_I": 0.01,
     "RO_SPEED_TH": 0.1,
@@ -18,6 +19,8 @@ _PX4_R1 = {  # 50001
     "RO_YAW_DECEL_LIM": 600,
 }
 _PX4_GENERIC = {  # 50000, on the DASC lab's fork
+    "ROVER_VEL_FF": 1.0,
+    "ROVER_OMG_FF": 1.0,
     "GND_SPEED_P": 0.25,
     "GND_SPEED_I": 3,
     "GND_SPEED_D": 0.001,
@@ -56,8 +59,8 @@ _ARDUROVER_R1 = {  # AION_R1_Rover.param, which a build does not carry
 
 # Only what bears on the drive and its loops.
 AIRFRAMES: dict[str, dict[str, float]] = {
-    "px4-1.16": _PX4_R1,
-    "px4-1.17": _PX4_R1,
+    "px4-1.16": _PX4_R1 | {"RD_MAX_THR_YAW_R": 0.7},
+    "px4-1.17": _PX4_R1 | {"RO_YAW_RATE_CORR": 2.7},
     "px4-legacy": {},
     "px4-dasc": _PX4_GENERIC,
     "ardurover": _ARDUROVER_R1,
@@ -66,8 +69,26 @@ AIRFRAMES: dict[str, dict[str, float]] = {
 
 def rover_parameters(rover: Rover, firmware: str) -> dict[str, float]:
     """Those that the rover needs, with the gain at which its `speed_ratio` would be measured."""
-    values = needed(rover, firmware)
-    if firmware == "px4-legacy" and rover.autopilot.speed_ratio:
-        ratio = min(rover.autopilot.speed_ratio, _BEST_RATIO)
-        values["GND_SPEED_P"] = ratio / (1.0 - ratio) / FULL_EFFORT[firmware][0]
+    values, own = needed(rover, firmware), rover.autopilot
+    if firmware == "px4-legacy" and own.speed_ratio and "GND_SPEED_P" not in own.parameters:
+        ratio = min(own.speed_ratio, _BEST_RATIO)
+        values["GND_SPEED_P"] = ratio / (1.0 - ratio) / _R1_TOP_SPEED
     return values
+
+
+def full_effort(rover: Rover, firmware: str) -> tuple[float, float]:
+    """The speed (m/s) and turn rate (rad/s) that the rover's feed-forward expects of its motors."""
+    own = {name: value for name, value in rover_parameters(rover, firmware).items() if value > 0}
+    values = AIRFRAMES[firmware] | own
+    if firmware == "ardurover":
+        speed = 100.0 * values["CRUISE_SPEED"] / values["CRUISE_THROTTLE"]
+        return speed, 1.0 / values["ATC_STR_RAT_FF"]
+    if firmware == "px4-dasc":
+        return 1.0 / values["ROVER_VEL_FF"], 1.0 / values["ROVER_OMG_FF"]
+    if firmware == "px4-legacy":  # which has no feed-forward
+        return _R1_TOP_SPEED, rover.autopilot.full_turn_rate
+    speed = values["RO_MAX_THR_SPEED"]
+    turning = (
+        values["RD_MAX_THR_YAW_R"] if firmware == "px4-1.16" else speed / values["RO_YAW_RATE_CORR"]
+    )
+    return speed, 2.0 * turning / values["RD_WHEEL_TRACK"]

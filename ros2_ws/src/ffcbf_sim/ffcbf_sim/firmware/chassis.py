@@ -4,19 +4,11 @@ import math
 from typing import NamedTuple
 
 from ffcbf_core.fleet import Rover
+from ffcbf_sim.firmware.airframes import full_effort
 from ffcbf_sim.plant import STEP
 
 GRAVITY = 9.80665  # m/s^2
 WHEEL_LAG = 0.08  # s
-
-# Speed (m/s) and turn rate (rad/s) at full effort, as each airframe's feed-forward has them.
-FULL_EFFORT = {
-    "px4-1.16": (1.9, 4.67),  # RO_MAX_THR_SPEED; 2 RD_MAX_THR_YAW_R / RD_WHEEL_TRACK
-    "px4-1.17": (1.9, 4.69),  # RO_MAX_THR_SPEED; twice that / (RD_WHEEL_TRACK RO_YAW_RATE_CORR)
-    "px4-legacy": (1.9, 3.9),  # it has no feed-forward, so the fleet file has the last word
-    "px4-dasc": (1.33, 3.94),  # 1 / ROVER_VEL_FF; 1 / ROVER_OMG_FF
-    "ardurover": (1.43, 4.0),  # CRUISE_SPEED / CRUISE_THROTTLE; 1 / ATC_STR_RAT_FF
-}
 
 
 class Wheels(NamedTuple):
@@ -41,9 +33,7 @@ class Chassis:
         self, firmware: str, rover: Rover, ratio: float = 1.0, slowdown: float = 0.0
     ) -> None:
         """One that is `ratio` times as fast as this firmware's parameters say."""
-        speed, turn_rate = FULL_EFFORT[firmware]
-        if firmware == "px4-legacy":
-            turn_rate = rover.autopilot.full_turn_rate
+        speed, turn_rate = full_effort(rover, firmware)
         self._top_speed, self._top_turn_rate = ratio * speed, ratio * turn_rate
         self._share = -math.expm1(-STEP / (WHEEL_LAG * (1.0 + slowdown)))
 

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 
 from ffcbf_core.fleet import Rover
 from ffcbf_sim.firmware import loops, mavlink, steering
-from ffcbf_sim.firmware.airframes import AIRFRAMES, rover_parameters
+from ffcbf_sim.firmware.airframes import AIRFRAMES, full_effort, rover_parameters
 from ffcbf_sim.firmware.chassis import GRAVITY, Wheels
 from ffcbf_sim.firmware.loops import Loop
 from ffcbf_sim.firmware.mavlink import Target
@@ -141,18 +141,21 @@ def flash(
     if firmware == "px4-1.15":
         return Px4(steering.DifferentialDrive(), (Loop(), Loop()), delay, 1.0)
     values = {**AIRFRAMES[firmware], **rover_parameters(rover, firmware), **(changes or {})}
+    full = full_effort(rover, firmware)
     law: Steering
     if firmware == "ardurover":
-        limits = math.radians(values["ATC_STR_RAT_MAX"]), GRAVITY * values["ATC_TURN_MAX_G"]
+        limits = (
+            math.radians(loops.limit(values["ATC_STR_RAT_MAX"])),
+            GRAVITY * values["ATC_TURN_MAX_G"],
+        )
         return ArduRover(
-            steering.Guided(values["WP_SPEED"], *limits), loops.ardurover(values), delay
+            steering.Guided(values["WP_SPEED"], *limits), loops.ardurover(values, full), delay
         )
     if firmware == "px4-dasc":
         law, inner = steering.DascRoverControl(), loops.dasc(values)
     elif firmware == "px4-legacy":
-        full = rover.autopilot.full_turn_rate
-        law = steering.RoverPosControl(values["GND_MAX_ANG"], full)
-        inner = loops.rover_pos_control(values, full)
+        law = steering.RoverPosControl(values["GND_MAX_ANG"], full[1])
+        inner = loops.rover_pos_control(values, full[1])
     else:
         law = steering.RoverDifferential(
             values["RO_YAW_P"],
@@ -160,5 +163,5 @@ def flash(
             math.radians(values["RO_YAW_RATE_TH"]),
             values["RD_TRANS_DRV_TRN"] if firmware == "px4-1.16" else math.inf,
         )
-        inner = loops.rover_differential(values)
+        inner = loops.rover_differential(values, full)
     return Px4(law, inner, delay, values["COM_OF_LOSS_T"])

@@ -4,7 +4,6 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from ffcbf_sim.firmware.chassis import FULL_EFFORT
 from ffcbf_sim.plant import STEP
 
 _FLT_EPSILON = 2.0**-23
@@ -51,25 +50,31 @@ def _towards(value: float, target: float, rate: float) -> float:
     return max(value - rate * STEP, min(value + rate * STEP, target))
 
 
-def rover_differential(values: Mapping[str, float]) -> tuple[Loop, Loop]:
+def limit(value: float) -> float:
+    """Both firmwares take zero or less for none."""
+    return value if value > 0.0 else math.inf
+
+
+def rover_differential(values: Mapping[str, float], full: tuple[float, float]) -> tuple[Loop, Loop]:
     """PX4 v1.16 and v1.17. The speed integrator is cleared only by a setpoint of exactly zero."""
-    top_speed = values["RO_MAX_THR_SPEED"]
+    top_speed, top_yaw_rate = full
+    accel, decel = limit(values["RO_ACCEL_LIM"]), limit(values["RO_DECEL_LIM"])
     speed = Loop(
         1.0 / top_speed,
         values["RO_SPEED_P"],
         values["RO_SPEED_I"],
-        values["RO_ACCEL_LIM"],
-        values["RO_DECEL_LIM"],
+        accel,
+        decel,
         threshold=values["RO_SPEED_TH"],
         rests_below=math.inf,
-        slew=(values["RO_ACCEL_LIM"] / top_speed, values["RO_DECEL_LIM"] / top_speed),
+        slew=(accel / top_speed, decel / top_speed),
     )
     return speed, Loop(
-        1.0 / FULL_EFFORT["px4-1.16"][1],
+        1.0 / top_yaw_rate,
         values["RO_YAW_RATE_P"],
         values["RO_YAW_RATE_I"],
-        math.radians(values["RO_YAW_ACCEL_LIM"]),
-        math.radians(values["RO_YAW_DECEL_LIM"]),
+        math.radians(limit(values["RO_YAW_ACCEL_LIM"])),
+        math.radians(limit(values["RO_YAW_DECEL_LIM"])),
         threshold=math.radians(values["RO_YAW_RATE_TH"]),
         rests_below=math.inf,
     )
@@ -93,22 +98,24 @@ def _forgetful_gain(values: Mapping[str, float], loop: str) -> float:
     return p + i * 0.01 + d / 0.01
 
 
-def ardurover(values: Mapping[str, float]) -> tuple[Loop, Loop]:
+def ardurover(values: Mapping[str, float], full: tuple[float, float]) -> tuple[Loop, Loop]:
+    """Nothing ever clears the steering's integrator."""
+    top_speed, top_yaw_rate = full
     speed = Loop(
-        0.01 * values["CRUISE_THROTTLE"] / values["CRUISE_SPEED"],
+        1.0 / top_speed,
         values["ATC_SPEED_P"],
         values["ATC_SPEED_I"],
-        values["ATC_ACCEL_MAX"],
-        values["ATC_DECEL_MAX"],
+        limit(values["ATC_ACCEL_MAX"]),
+        limit(values["ATC_DECEL_MAX"]),
         rests_below=values["ATC_STOP_SPEED"],
-        slew=(0.01 * values["MOT_SLEWRATE"],) * 2,
+        slew=(0.01 * limit(values["MOT_SLEWRATE"]),) * 2,
     )
-    turn_accel = math.radians(values["ATC_STR_ACC_MAX"]) or math.inf
+    turn_accel = math.radians(limit(values["ATC_STR_ACC_MAX"]))
     return speed, Loop(
-        values["ATC_STR_RAT_FF"],
+        1.0 / top_yaw_rate,
         values["ATC_STR_RAT_P"],
         values["ATC_STR_RAT_I"],
         turn_accel,
         turn_accel,
-        smoothing=1.0 / (math.tau * values["ATC_STR_RAT_FLTT"]),
+        smoothing=1.0 / (math.tau * limit(values["ATC_STR_RAT_FLTT"])),
     )

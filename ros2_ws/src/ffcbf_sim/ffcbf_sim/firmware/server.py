@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection
 
 from geometry_msgs.msg import PoseStamped
+from mavros_msgs import msg
 from mavros_msgs.msg import PositionTarget, State
 from mavros_msgs.srv import CommandBool, SetMode
 from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
@@ -20,6 +21,7 @@ HEARTBEAT_PERIOD = 1.0  # s
 _VISION_WINDOW = NANOSECONDS  # an EKF cannot fuse a pose stamped further from its own time
 _ACCEPTED, _TEMPORARILY_REJECTED = 0, 1  # MAV_RESULT
 _ACTIVE, _CRITICAL = 4, 5  # MAV_STATE
+_TRANSMITTER, _ARMING_CHECKS = 1 << 16, 1 << 28  # MAV_SYS_STATUS_SENSOR
 _STATE = QoSProfile(depth=10, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
@@ -63,12 +65,20 @@ class _Mavros:
         node.create_service(SetMode, f"{root}/set_mode", self._on_set_mode)
         node.create_service(CommandBool, f"{root}/cmd/arming", self._on_arming)
         node.every(HEARTBEAT_PERIOD, self._heartbeat)
+        if hasattr(msg, "SysStatus"):  # older MAVROS has none
+            self._checks = node.create_publisher(msg.SysStatus, f"{root}/sys_status", _STATE)
+            node.every(HEARTBEAT_PERIOD, self._report_checks)
 
     def _heartbeat(self) -> None:
         state = State(connected=True, armed=self.controller.armed, mode=self.controller.mode)
         state.system_status = _CRITICAL if self.controller.failsafe else _ACTIVE
         state.header.stamp = self._clock.now().to_msg()
         self._state.publish(state)
+
+    def _report_checks(self) -> None:
+        health = _TRANSMITTER | (_ARMING_CHECKS if self.controller.prearm_passes else 0)
+        present = _TRANSMITTER | _ARMING_CHECKS
+        self._checks.publish(msg.SysStatus(sensors_present=present, sensors_health=health))
 
     def _on_setpoint(self, message: PositionTarget) -> None:
         frame, mask, velocity = message.coordinate_frame, message.type_mask, message.velocity

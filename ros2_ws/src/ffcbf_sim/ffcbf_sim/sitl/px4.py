@@ -38,9 +38,9 @@ mavlink boot_complete
 touch booted
 """
 _SIMULATED_HARDWARE = {
-    "CAL_ACC0_ID": 1310988,  # the simulated sensors count as calibrated
-    "CAL_GYRO0_ID": 1310988,
-    "CAL_MAG0_ID": 197388,
+    # The simulated sensors count as calibrated. v1.13 makes three IMUs and two compasses of them.
+    **{f"CAL_{kind}{n}_ID": 1310988 + 8 * n for kind in ("ACC", "GYRO") for n in range(3)},
+    **{f"CAL_MAG{n}_ID": 197388 + 256 * n for n in range(2)},
     "CAL_MAG0_PRIO": 50,
     "IMU_INTEG_RATE": round(1 / STEP),
     "CBRK_SUPPLY_CHK": 894281,  # there is no battery, and no processor load to measure
