@@ -7,10 +7,14 @@ import numpy as np
 import pytest
 
 from ffcbf_core.fleet import build_fleet
+from ffcbf_core.graph.orders import Order
 from ffcbf_core.graph.reports import Level, Report
 from ffcbf_core.graph.roll import Roll
+from ffcbf_core.graph.signals import Request, Signal
 from ffcbf_tools.cli import main
+from ffcbf_tools.console import notices
 from ffcbf_tools.console.board import Board
+from ffcbf_tools.console.orders import GoalOrder
 from ffcbf_tools.preflight.judge import Finding
 from ffcbf_tools.scene import Sightings
 
@@ -110,6 +114,30 @@ def test_closest_approaches_come_from_the_poses_while_they_are_fresh():
     picture = shown(velocities=sightings.velocities(1.3))
     assert (picture["approaches"], picture["bodies"][0]["speed"]) == ([], None)
     assert picture["alarms"][0]["text"] == "no poses come"
+
+
+def test_a_fleet_is_not_called_home_while_a_rover_is_away():
+    pause = Order(Request.fresh(Signal.PAUSE), FLEET, math.inf)
+    pause.done = pause.confirmed = True
+    assert notices.of_signal(pause, 1.0, {}).text.startswith("All are home")
+    assert notices.of_signal(pause, 1.0, {"bee": "blocked"})[:2] == (
+        "NOT HOME: bee (blocked).",
+        "alarm",
+    )
+
+
+@pytest.mark.parametrize(
+    ("goal", "yaw", "tone"),
+    [
+        ("1 2", "-3.14159", "ok"),
+        ("1 2", "", "alarm"),
+        ("1 2", "0", "alarm"),
+        ("1 3", "3.14159", "alarm"),
+    ],
+)
+def test_a_goal_is_confirmed_only_with_its_heading(goal, yaw, tone):
+    order = GoalOrder(do="goal", seen=0, name="ant", x=1, y=2, yaw=math.pi)
+    assert notices.of_goal(order, controller("ant", goal=goal, goal_yaw=yaw), 1.0).tone == tone
 
 
 @pytest.mark.parametrize(

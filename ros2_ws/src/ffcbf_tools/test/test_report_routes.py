@@ -78,6 +78,16 @@ def test_a_rover_that_was_sent_home_is_due_at_its_start(tmp_path):
     assert judge(run).details[0].startswith(("ant ends 2.9", "ant ends 3.0"))
 
 
+@pytest.mark.parametrize(("status", "goal"), [("held", (-1.5, 0.1, 0.0)), ("driving", (1.5, 0.1))])
+def test_after_going_home_the_route_is_due_only_from_the_next_start(tmp_path, status, goal):
+    def come_home(decision):
+        if decision["rover"] == "ant" and decision["tick"] >= 30:
+            decision["calls"] += {30: [["home"]], 50: [["rewind"]]}.get(decision["tick"], [])
+            decision["command"]["status"] = "held" if decision["tick"] < 60 else status
+
+    assert read_run(bags.write(tmp_path / "bag", bags.edited(come_home))).arrivals.goals[0] == goal
+
+
 def test_a_rover_is_excused_while_it_is_gone(tmp_path):
     def hide_bee(topic, kind, time, data):
         if topic == "/vicon/poses" and time > 1e9:

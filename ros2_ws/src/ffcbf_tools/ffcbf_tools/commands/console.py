@@ -8,10 +8,12 @@ import sys
 import tempfile
 from pathlib import Path
 
+from ffcbf_core import Controller
 from ffcbf_core.errors import InputError
 from ffcbf_core.fleet import Fleet, dump_fleet, load_fleet
 from ffcbf_core.graph import nodes
 from ffcbf_core.graph.isolation import LOOPBACK, Sandbox, free_udp_port
+from ffcbf_sim.world import World
 from ffcbf_tools.console.recorder import Phase, Recorder
 from ffcbf_tools.supervisor import Supervisor
 
@@ -78,6 +80,7 @@ def _prepare(
         stack.enter_context(contextlib.closing(Sandbox())).enter()
     supervisor = stack.enter_context(Supervisor(folder, os.environ))
     if simulate:
+        Controller(fleet, fleet.rovers[0].name), World(fleet)  # compile here, not in every node
         names = [rover.name for rover in fleet.rovers]
         supervisor.start(*nodes.simulation(fleet_file, names, udp_port=free_udp_port()))
     return supervisor, fleet_file

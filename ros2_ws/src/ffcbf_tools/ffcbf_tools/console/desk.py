@@ -117,15 +117,16 @@ class Desk:
             print(text, flush=True)
             self._say(Remark(text, Tone.OK if level is Level.OK else Tone.ALARM))
         if (signal := self._operator.order) is not self._signal and signal is not None:
+            away = self._signal.away if self._signal and signal.signal is Signal.PAUSE else {}
             self._signal = signal
-            self._await(lambda waited: notices.of_signal(signal, waited))
-        if self._pending is not None:
-            self._notice, self._noticed = (
-                self._pending(time.monotonic() - self._ordered),
-                time.monotonic(),
-            )
-            if self._notice.tone is Tone.OK:
-                self._pending = None
+            self._await(lambda waited: notices.of_signal(signal, waited, away))
+        if self._pending is None:
+            return
+        notice = self._pending(time.monotonic() - self._ordered)
+        if notice != self._notice:
+            self._notice, self._noticed = notice, time.monotonic()
+        if notice.tone is Tone.OK:  # what happens later is not this order's outcome
+            self._pending = None
 
     def _paint(self) -> tuple[float, str]:
         now, operator, recorder = time.monotonic(), self._operator, self._recorder

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ffcbf_core import Fleet
+from ffcbf_core.command import Status
 from ffcbf_core.compiled import Array
 from ffcbf_sim.marshal import HEADING_WITHIN, Marshal
 from ffcbf_tools.recording.records import Decision
@@ -20,6 +21,7 @@ class Arrivals:
     def __init__(self, fleet: Fleet, events: EventLog) -> None:
         self._rovers, self._events, self._marshal = fleet.rovers, events, Marshal(fleet)
         self.goals = [filed_goal(rover) for rover in fleet.rovers]
+        self._ordered = self.goals.copy()
         self.changes: list[tuple[float, int, Goal | None]] = []  # time, rover, goal
         self.times = np.full(len(fleet.rovers), np.nan)  # s, from when it stayed at its goal
         self._targets = np.array([_target(goal) for goal in self.goals])
@@ -49,7 +51,7 @@ class Arrivals:
 
     def follow(self, time: float, index: int, decision: Decision) -> None:
         """Take the operator's orders from a rover's decision."""
-        rover, goal = self._rovers[index], self.goals[index]
+        rover, goal = self._rovers[index], self._ordered[index]
         if decision.tick == 0:  # a controller that restarts has the fleet file's goal again
             goal = filed_goal(rover)
         for call in decision.orders():
@@ -62,7 +64,10 @@ class Arrivals:
                     goal = filed_goal(rover)
                 case ["gone", str(name)]:
                     self._declare_gone(time, name)
-        if goal != self.goals[index]:
+        self._ordered[index] = goal
+        # A rover that has come home is given its route again, but owes it only once it is started.
+        waits = goal == filed_goal(rover) and decision.command.status == Status.HELD
+        if goal != self.goals[index] and not waits:
             self._send(time, index, goal)
 
     def finish(self) -> None:

@@ -8,6 +8,7 @@ const rows = actors.map((actor) => new BodyRow(actor, () => choose(actor)));
 const line = new Line(show);
 const gestures = new Gestures(floor, { aiming, choose, send, redraw: show });
 let chosen = null;
+let dismissed = null; // the time of the notice that was tapped away
 let whole = setup.bounds; // the view that "Fit" gives
 
 function bodyOf(actor) {
@@ -107,7 +108,7 @@ function show() {
   showHeader(picture, Boolean(picture) && !line.stopping, lost);
   rows.forEach((row, index) => row.show(picture?.bodies[index], actors[index] === chosen));
   showFindings(picture);
-  showNotice(picture);
+  showNotice(picture, dismissed);
   showChoice();
   showLoss(line, lost);
   showFloor(picture);
@@ -128,6 +129,7 @@ byId("stop").onclick = (event) => event.detail === 0 && stop(); // Enter, or a s
 for (const what of ["start", "home", "reset"]) byId(what).onclick = () => line.order({ do: what });
 byId("record").onclick = () => line.order({ do: "record", on: line.latest.recording.phase === "off" });
 byId("gone").onclick = () => orderChosen({ do: "gone" });
+byId("notice").onclick = () => (dismissed = line.latest.notice?.time);
 byId("cancel").onclick = () => choose(null);
 byId("closer").onclick = () => gestures.zoom(1 / 1.4);
 byId("farther").onclick = () => gestures.zoom(1.4);

@@ -1,6 +1,6 @@
 // The words and figures around the floor. Given no picture, each shows nothing at all.
 
-const NOTICE_LIFE = 6; // s for good news; bad news stays until the next order
+const NOTICE_LIFE = { ok: 6, warning: 15 }; // s; an alarm stays until it is tapped away
 
 // Leaves the page alone if nothing changed, so that a selection or a screen reader is not upset.
 function setText(node, text, className = node.className) {
@@ -83,9 +83,10 @@ function showHeader(picture, ready, lost) {
   setText(byId("stop-key"), document.hasFocus() ? "space bar" : "no keyboard focus");
 }
 
-function showNotice(picture) {
+function showNotice(picture, dismissed) {
   const notice = picture?.notice, node = byId("notice");
-  node.hidden = !notice || (notice.tone === "ok" && picture.time - notice.time > NOTICE_LIFE);
+  const over = () => notice.time === dismissed || picture.time - notice.time > NOTICE_LIFE[notice.tone];
+  node.hidden = !notice || over();
   setText(node, notice?.text ?? "", notice?.tone ?? "");
 }
 
