@@ -30,7 +30,7 @@ def _guarded(fleet: Fleet, rover: Rover, around: Surroundings) -> Stages:
     navigator = Navigator(fleet, rover, around, sensing.scene, plans=True)
     route = Route(navigator, steering.steer_among_others, around.names)
     return Stages(
-        sensing, Health(around.tracker), route, SoftAvoidance(fleet.controller, around), Guard()
+        sensing, Health(fleet, around), route, SoftAvoidance(fleet.controller, around), Guard()
     )
 
 
@@ -39,7 +39,7 @@ def _paper(fleet: Fleet, rover: Rover, around: Surroundings) -> Stages:
     navigator = Navigator(fleet, rover, around, sensing.scene, plans=False)
     route = Route(navigator, steering.steer_directly, around.names)
     return Stages(
-        sensing, Health(around.tracker), route, Avoidance(fleet.controller, around), Unguarded()
+        sensing, Health(fleet, around), route, Avoidance(fleet.controller, around), Unguarded()
     )
 
 

@@ -16,7 +16,7 @@ STARTS = np.array([rover.start for rover in LAB.rovers])
 
 def tick(controller, t):
     controller.observe_frame(t, STARTS)
-    controller.observe_odometry(t, 0.1, 0.0)
+    controller.observe_odometry(t, 0.0, 0.0)
     return controller.step(t)
 
 

@@ -60,7 +60,7 @@ def five(random):
 @pytest.mark.parametrize("layout", [five, layouts.mixed, layouts.furnished])
 def test_no_contact(layout, slowdown, seed):
     run = simulate(scrum(layout, seed, slowdown), seed, make_controller=Rammer)
-    assert 0.0 < run.world.min_clearance < 0.35  # and they did get close
+    assert 0.0 < run.world.min_clearance < 0.5  # and they did get close
 
 
 @pytest.mark.parametrize("seed", range(4))

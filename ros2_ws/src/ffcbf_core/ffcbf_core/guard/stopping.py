@@ -37,7 +37,8 @@ def stopping_path(own: OwnState, limits: Limits, speed: float, turn_rate: float)
     """Where the rover may go if it sends this command, and then brakes straight."""
     setpoint = max(speed, own.setpoint)
     final = max(speed, setpoint - limits.braking * PERIOD)
-    length = own.committed + setpoint * PERIOD + final * final / (2.0 * limits.braking)
+    ahead = setpoint * PERIOD + final * final / (2.0 * limits.braking)
+    length = own.committed + limits.gain * ahead
     left = own.left + PERIOD * max(turn_rate, 0.0)
     right = own.right + PERIOD * max(-turn_rate, 0.0)
     middle, half = own.yaw + 0.5 * (left - right), min(0.5 * (left + right), math.pi)

@@ -1,101 +1,137 @@
-"""The health stage: may the rover drive at all?"""
+"""The health stage: may the rover drive, and within which limits?"""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterator
 from typing import Any
 
 from ffcbf_core import compiled
-from ffcbf_core.alarms import Alarm
-from ffcbf_core.command import STALE_AFTER, Status, Why
-from ffcbf_core.compiled import kernel
-from ffcbf_core.geometry import norm
+from ffcbf_core.alarms import Alarm, AlarmKind, Severity
+from ffcbf_core.command import Status, Why
+from ffcbf_core.fleet import Fleet
+from ffcbf_core.health import wording
+from ffcbf_core.health.agreement import GUESSES, Tally
+from ffcbf_core.health.diagnosis import Diagnosis
+from ffcbf_core.health.examination import LATEST_POSE, Chart, Symptom, Vitals, examine
+from ffcbf_core.health.odometer import Odometer
+from ffcbf_core.health.response import Brakes, Response
 from ffcbf_core.sensing.scene import Scene
-from ffcbf_core.sensing.tracking import NEVER, Tracker
+from ffcbf_core.sensing.surroundings import Surroundings
+from ffcbf_core.sensing.track import NEVER
 
-FRESH = STALE_AFTER + 1e-9  # s; the rest is rounding
-UNRESPONSIVE_AFTER = 2.0  # s of being told to move, and not moving
-ASTRAY_AFTER = 0.4  # s of driving, and moving some other way than it faces
-
-UNRESPONSIVE = "commanded but not moving: check arming, mode, firmware and wheels"
-ASTRAY = (
-    "it moved against its heading: check the markers and marker_offset, then stop and start again"
-)
-
-
-@dataclass
-class Vitals:
-    """For how long [s] each symptom has lasted."""
-
-    unresponsive: float = 0.0
-    astray: float = 0.0
-
-
-@kernel
-def _is_well(vitals: Vitals, scene: Scene) -> bool:
-    own, sent, track = scene.own, scene.sent, scene.tracks[scene.own.index]
-    if vitals.astray > ASTRAY_AFTER:
-        return False
-    if not (abs(own.yaw_age) <= FRESH and abs(own.odometry_age) <= FRESH):
-        return False
-    told = sent.speed > 0.05 or abs(sent.turn_rate) > 0.3
-    moving = abs(own.speed) > 0.03 or abs(own.turn_rate) > 0.1
-    vitals.unresponsive = vitals.unresponsive + own.dt if told and not moving else 0.0
-    # The wheels say forward while the cameras say more than 60 degrees off that.
-    speed = norm(track.vx, track.vy)
-    along = track.vx * math.cos(track.yaw) + track.vy * math.sin(track.yaw)
-    astray = own.speed > 0.1 and speed > 0.1 and along < 0.5 * speed
-    vitals.astray = vitals.astray + own.dt if astray else 0.0
-    return True
+_URGENCY = {Severity.FAILURE: 0, Severity.STOP: 1, Severity.WARNING: 2}
+_OF_ITS_SURROUNDINGS = (AlarmKind.NEIGHBOUR, AlarmKind.CONTACT)
 
 
 class Health:
-    """Stands a rover whose data is missing or wrong, or which the operator holds."""
+    """Checks the safety argument's assumptions, and stands a rover for which they fail."""
 
-    def __init__(self, tracker: Tracker) -> None:
-        self._tracker, self._vitals = tracker, compiled.record(Vitals())
-        self.alarms: tuple[Alarm, ...] = ()  # after `check`, the most severe first
+    def __init__(self, fleet: Fleet, around: Surroundings) -> None:
+        self._tracker, self._names, self._arena = around.tracker, around.names, fleet.arena
+        self._diagnosis = Diagnosis(fleet, around.tracker.names)
+        self._chart, self._examine = self._blank_chart(), compiled.entry(examine)
         self._hold: str | None = None
-        self._is_well = compiled.entry(_is_well)
+        self._suspension: Alarm | None = None
+        self._failure: Alarm | None = None
+        self.alarms: tuple[Alarm, ...] = ()  # after `check`, the most severe first
+        self.warning = ""  # the first of them, if it is of the rover itself
 
     def hold(self, reason: str) -> None:
-        self._hold, self._vitals.astray = reason, 0.0
+        """The operator's stop. It clears every alarm, and all that was measured."""
+        if self._hold is None:
+            self._chart, self._failure = self._blank_chart(), None
+        self._hold = reason
 
     def release(self) -> None:
+        if self._hold is not None:
+            self._tracker.start_afresh()
         self._hold = None
 
     def suspend(self, alarm: Alarm | None) -> None:
         """Stand for a reason of the node's own, or with None no longer. It clears no failure."""
-        self.alarms = (alarm,) if alarm else ()
-
-    @property
-    def warning(self) -> str:
-        return UNRESPONSIVE if self._vitals.unresponsive > UNRESPONSIVE_AFTER else ""
+        self._suspension = alarm
 
     def check(self, scene: Scene) -> Why | None:
         """The most pressing reason to stand, if there is any."""
-        if self._hold is not None:
-            return Why(Status.HELD, self._hold)
-        if self.alarms:
-            return Why(Status.HELD, self.alarms[0].text, self.alarms[0].about)
-        if unseen := self._tracker.unseen(6):
-            names = ", ".join(unseen[:5]) + " and others" * (len(unseen) > 5)
-            return Why(Status.WAITING, f"no pose yet of {names}", unseen[0])
-        if self._is_well(self._vitals, scene):
+        unseen = self._tracker.unseen(6)
+        on_duty = self._hold is None and not (self._suspension or self._failure or unseen)
+        symptoms = self._examine(self._chart, scene, on_duty)
+        if on_duty and not symptoms:
+            self.alarms, self.warning = (), ""
             return None
-        if scene.own.odometry_time == NEVER:
-            return Why(Status.WAITING, "no odometry yet")
-        if self._vitals.astray > ASTRAY_AFTER:
-            return Why(Status.FAILED, ASTRAY)
-        if not abs(scene.own.pose_age) <= FRESH:
-            return Why(Status.STALE, "its own pose is stale")
-        if not abs(scene.own.yaw_age) <= FRESH:
-            return Why(Status.STALE, "its own yaw has jumped and is not believed")
-        return Why(Status.STALE, "its odometry is stale")
+        found = [wording.unseen(unseen)] if unseen else []
+        found += self._alarms_of(symptoms, scene)
+        self._failure = self._failure or self._failure_of(symptoms, scene)
+        standing = [alarm for alarm in (self._failure, self._suspension) if alarm]
+        self.alarms = tuple(sorted(standing + found, key=lambda alarm: _URGENCY[alarm.severity]))
+        own = (alarm.text for alarm in self.alarms if alarm.kind not in _OF_ITS_SURROUNDINGS)
+        self.warning = next(own, "")
+        return self._why()
+
+    def _why(self) -> Why | None:
+        if self._hold is not None:
+            if any(alarm.kind is AlarmKind.YAW_REJECTED for alarm in self.alarms):
+                self._tracker.start_afresh()  # held, it may be turned by hand
+            return Why(Status.HELD, self._hold)
+        if self._failure:
+            return Why(Status.FAILED, self._failure.text, self._failure.about)
+        if self._suspension:
+            return Why(Status.HELD, self._suspension.text, self._suspension.about)
+        if not self.alarms or (first := self.alarms[0]).severity is Severity.WARNING:
+            return None
+        if first.kind is AlarmKind.UNSEEN or first is wording.NO_ODOMETRY:
+            return Why(Status.WAITING, first.text, first.about)
+        return Why(Status.BLOCKED if first is wording.OUTSIDE else Status.STALE, first.text)
+
+    def _failure_of(self, symptoms: int, scene: Scene) -> Alarm | None:
+        if symptoms & Symptom.UNFIT:
+            if scene.limits.lateness > LATEST_POSE:
+                return wording.late(scene, unfit=True)
+            return wording.sluggish(self._chart, scene, unfit=True)
+        if symptoms & Symptom.MISMATCH:
+            return self._diagnosis.mismatch(self._chart, scene)
+        return self._diagnosis.jump(self._chart, scene) if symptoms & Symptom.JUMPED else None
+
+    def _alarms_of(self, symptoms: int, scene: Scene) -> Iterator[Alarm]:
+        own, track = scene.own, scene.tracks[scene.own.index]
+        if symptoms & Symptom.STALE and track.time != NEVER:
+            x, y = (track.doubt_x, track.doubt_y) if track.missed else (track.x, track.y)
+            if own.odometry_time == NEVER:
+                yield wording.NO_ODOMETRY
+            else:
+                yield self._diagnosis.millimetres(scene, x, y) or wording.stale(scene)
+        if symptoms & Symptom.OUTSIDE:
+            yield self._diagnosis.millimetres(scene, own.x, own.y) or wording.OUTSIDE
+        if symptoms & Symptom.DOUBT:
+            yield wording.DOUBT
+        if symptoms & Symptom.RUNAWAY:
+            yield wording.RUNAWAY
+        if symptoms & Symptom.CONTACT:
+            yield wording.contact(self._names[own.nearest])
+        if symptoms & Symptom.UNRESPONSIVE:
+            yield wording.UNRESPONSIVE
+        if symptoms & Symptom.LATE and not symptoms & Symptom.UNFIT:
+            yield wording.late(scene, unfit=False)
+        if symptoms & Symptom.SLUGGISH and not symptoms & Symptom.UNFIT:
+            yield wording.sluggish(self._chart, scene, unfit=False)
+        if symptoms & Symptom.SUSPECT:
+            yield wording.suspect(scene, self._names[own.suspect])
+
+    def _blank_chart(self) -> Chart:
+        arena, everywhere = self._arena, (-math.inf, math.inf)
+        vitals = Vitals(*(arena.x + arena.y if arena else everywhere * 2))
+        records = vitals, Odometer(), Tally(), Response(), Response(), Brakes()
+        return Chart(*map(compiled.record, records))  # type: ignore[arg-type]
 
     def snapshot(self) -> dict[str, Any]:
-        return {"hold": self._hold, "alarms": self.alarms, "vitals": compiled.dump([self._vitals])}
+        return {
+            "hold": self._hold,
+            "alarms": [self._suspension, self._failure],
+            "chart": compiled.dump(self._chart),
+        }
 
     def restore(self, snapshot: dict[str, Any]) -> None:
         self._hold = snapshot["hold"]
-        self.alarms = tuple(Alarm.of(*each) for each in snapshot["alarms"])
-        compiled.load([self._vitals], snapshot["vitals"])
+        self._suspension, self._failure = (each and Alarm.of(*each) for each in snapshot["alarms"])
+        compiled.load(self._chart, snapshot["chart"])
+        if not (0 <= self._chart.tally.guess < GUESSES and 0.0 < self._chart.odometer.clock < 1e12):
+            raise ValueError("the snapshot's health is damaged")

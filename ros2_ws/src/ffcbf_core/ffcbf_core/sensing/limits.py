@@ -3,11 +3,12 @@
 import math
 from dataclasses import dataclass
 
-from ffcbf_core.command import PERIOD
+from ffcbf_core.command import PERIOD, STALE_AFTER
 from ffcbf_core.compiled import kernel
 from ffcbf_core.fleet import Body, Fleet, Rover
 
 FILTER_LAG = 0.15  # s by which a speed estimated from poses may trail the truth
+SPEED_ERROR = 0.03  # m/s of noise in that estimate, unless `pose_error` says that there is less
 
 
 @dataclass
@@ -18,6 +19,7 @@ class Limits:
     max_speed: float
     starts_at_origin: bool
     latency: float  # s from the cameras to the controller
+    pose_error: float
     yaw_error: float
     margin: float  # m kept on top of every stopping path
     controlled: bool = False  # it is a rover; the rest applies to rovers alone
@@ -28,12 +30,19 @@ class Limits:
     delay: float = 0.0
     speed_lag: float = 0.0
     turn_lag: float = 0.0
+    speed_error: float = 0.0
+    nose: float = 0.0  # m ahead of it, about, at which its cover is centred when it stands alone
+    memory: float = 0.0  # s for which the ramp that it once used bears on its cover
     # As the fleet file has them, to command and predict with.
     max_accel: float = 0.0
     max_decel: float = 0.0
     rated_delay: float = 0.0
     rated_speed_lag: float = 0.0
     rated_turn_lag: float = 0.0
+    # A rover's own copy follows what its health stage measures: these, and the response above.
+    lateness: float = 0.0  # s by which poses are older than their times say; part of `latency`
+    gain: float = 1.0  # its speed over its command, if more than one
+    speed_cap: float = math.inf
 
 
 def limits_of(fleet: Fleet, body: Rover | Body) -> Limits:
@@ -42,7 +51,8 @@ def limits_of(fleet: Fleet, body: Rover | Body) -> Limits:
     at_origin = start is not None and abs(start[0]) < 0.1 and abs(start[1]) < 0.1
     settings = fleet.controller
     kept = 2.0 * settings.pose_error + 0.01  # the centimetre: see the guard's AT_REST
-    common = body.radius, body.max_speed, at_origin, settings.pose_latency, settings.yaw_error, kept
+    errors = settings.pose_error, settings.yaw_error
+    common = body.radius, body.max_speed, at_origin, settings.pose_latency, *errors, kept
     if isinstance(body, Body):
         return Limits(*common)
     margin = settings.plant_margin
@@ -55,26 +65,29 @@ def limits_of(fleet: Fleet, body: Rover | Body) -> Limits:
         delay=body.command_delay * (1.0 + margin),
         speed_lag=body.speed_lag * (1.0 + margin),
         turn_lag=body.turn_lag * (1.0 + margin),
+        speed_error=min(SPEED_ERROR, 0.01 + 3.0 * settings.pose_error),
         max_accel=body.max_accel,
         max_decel=body.max_decel,
         rated_delay=body.command_delay,
         rated_speed_lag=body.speed_lag,
         rated_turn_lag=body.turn_lag,
     )
-    limits.ramp = min(0.5 * body.max_accel, _gentle_ramp(limits))
+    linear, square = _standing_length(limits)
+    # Neighbours must keep clear of what a standing rover can commit to before that is seen. So
+    # its ramp is no steeper than makes that half its radius.
+    steepest = (math.sqrt(linear**2 + 2.0 * square * limits.radius) - linear) / (2.0 * square)
+    ramp = limits.ramp = min(0.5 * body.max_accel, steepest)
+    reaction = limits.latency + PERIOD + limits.delay + limits.speed_lag
+    limits.nose = 0.7 * (reaction * limits.speed_error + ramp * (linear + ramp * square))
+    limits.memory = reaction + STALE_AFTER
     return limits
 
 
-def _gentle_ramp(limits: Limits) -> float:
-    """The ramp at which a standing rover can commit to half its radius before that is seen.
-
-    Neighbours must keep clear of that much, so a steeper one would cost room around every parked
-    rover. This solves `neighbours.stopping_length`, at speed 0, for the ramp.
-    """
+def _standing_length(limits: Limits) -> tuple[float, float]:
+    """`covers.stopping_length` at speed 0, as the factors of the ramp and of its square."""
     window, lag = limits.latency + PERIOD + limits.delay, limits.speed_lag
     linear = lag * FILTER_LAG + window * (FILTER_LAG + lag + 0.5 * window)
-    square = (FILTER_LAG + lag + window) ** 2 / (2.0 * limits.braking)
-    return (math.sqrt(linear**2 + 2.0 * square * limits.radius) - linear) / (2.0 * square)
+    return linear, (FILTER_LAG + lag + window) ** 2 / (2.0 * limits.braking)
 
 
 @kernel

@@ -1,8 +1,4 @@
-"""The bodies and fixtures near a rover, and the ground that each may be about to cover.
-
-A neighbour's commands are unknown, but its limits are not. Its *cover* is a disc that holds its
-stopping path whatever it has been told since it was last seen: see docs/safety.md.
-"""
+"""The bodies and fixtures near a rover, and the ground that each may be about to cover."""
 
 import math
 from dataclasses import dataclass
@@ -12,12 +8,13 @@ from ffcbf_core.command import PERIOD, STALE_AFTER
 from ffcbf_core.compiled import kernel
 from ffcbf_core.floor.index import FloorIndex, faces, within_reach
 from ffcbf_core.geometry import norm, to_segment
+from ffcbf_core.sensing.conduct import SLIP, SLIP_NOISE, slide_of
+from ffcbf_core.sensing.covers import CREEP_SHARE, cover_after, promised_share
 from ffcbf_core.sensing.limits import FILTER_LAG, Limits
 from ffcbf_core.sensing.own_state import OwnState
-from ffcbf_core.sensing.tracking import Track, cell_at
+from ffcbf_core.sensing.track import Track
+from ffcbf_core.sensing.tracking import cell_at
 
-SPEED_ERROR = 0.03  # m/s of noise in a speed estimate
-SLIDING = 0.2  # m/s sideways or backwards: it is being pushed or carried, not driven
 BODY_STOPS_WITHIN = 1.0  # s; assumed of a hidden body that runs no controller
 
 
@@ -25,7 +22,7 @@ class Kind(IntEnum):
     """What a neighbour is."""
 
     ROVER = 0
-    BODY = 1  # tracked, but it runs no controller
+    BODY = 1  # tracked, but it runs no controller, or moves as if it ran none
     FIXTURE = 2
 
 
@@ -45,54 +42,47 @@ class Neighbour:
     cover: float = 0.0  # m, the radius of its cover
     roaming: float = 0.0  # m/s at which the cover grows, as nothing makes it stop
     still: float = 0.0  # s for which it has not moved, or has not been seen
-
-
-@kernel
-def stopping_length(limits: Limits, speed: float, unseen: float) -> tuple[float, float]:
-    """How far [m] a rover that had `speed` may go, and how far [rad] turn, before it stands.
-
-    It has been commanded freely for `unseen` seconds, and starts to brake at its next tick.
-    """
-    window = unseen + PERIOD + limits.delay
-    top = max(limits.cruise, speed)
-    now = speed + limits.ramp * FILTER_LAG
-    setpoint = now + limits.ramp * limits.speed_lag  # a lag trails a ramp by its time constant
-    peak = min(top, setpoint + limits.ramp * window)
-    length = (
-        limits.speed_lag * min(top, now)
-        + window * min(top, setpoint + 0.5 * limits.ramp * window)
-        + peak * peak / (2.0 * limits.braking)
-    )
-    return length, limits.max_turn_rate * (window + limits.turn_lag)
+    shrinks_to: float = 1.0  # a rover's cover, as a share of this one, once crept up to
 
 
 @kernel
 def cover_of(limits: Limits, speed: float, age: float, heading_known: bool) -> tuple[float, float]:
-    """How far ahead [m] of a rover's last pose its cover is centred, and the cover's radius."""
-    # Once hidden for STALE_AFTER it has lost its own pose too, and brakes.
-    unseen = limits.latency + min(age, STALE_AFTER)
-    length, spread = stopping_length(limits, min(speed, limits.max_speed) + SPEED_ERROR, unseen)
-    spread += limits.yaw_error
-    # The least disc around the sector of that length and half-angle.
-    if not heading_known or spread >= 0.5 * math.pi:
-        return 0.0, length
-    if spread >= 0.25 * math.pi:
-        return length * math.cos(spread), length * math.sin(spread)
-    radius = 0.5 * length / math.cos(spread)
-    return radius, radius
+    """The cover of a rover that has no other near it: see `cover_after`."""
+    return cover_after(limits, 1.0, speed, min(age, STALE_AFTER), heading_known)
 
 
 @kernel
-def _describe_rover(other: Neighbour, track: Track, limits: Limits, age: float) -> None:
-    cos, sin = math.cos(track.yaw), math.sin(track.yaw)
+def least_cover(other: Neighbour) -> tuple[float, float, float]:
+    """The centre and radius to which a cover shrinks, if the rover creeps up to it."""
+    share = other.shrinks_to if other.kind == Kind.ROVER else 1.0
+    x, y = other.x + share * (other.cover_x - other.x), other.y + share * (other.cover_y - other.y)
+    return x, y, share * other.cover
+
+
+@kernel
+def _describe_rover(
+    other: Neighbour, track: Track, limits: Limits, own: OwnState, mine: Limits, watcher: Track
+) -> None:
+    age, cos, sin = max(own.t - track.time, 0.0), math.cos(track.yaw), math.sin(track.yaw)
     along, speed = track.vx * cos + track.vy * sin, norm(track.vx, track.vy)
-    across = abs(track.vy * cos - track.vx * sin)
-    heading_known = track.yaw_time == track.time and max(across, -along) < SLIDING
+    on_course = slide_of(track, cos, sin) < SLIP_NOISE + SLIP * speed
+    heading_known = track.yaw_time == track.time and on_course
     if track.time - track.since < FILTER_LAG:  # too few samples to tell its speed
         speed = max(speed, limits.cruise)
-    ahead, other.cover = cover_of(limits, speed, age, heading_known)
+    # Hidden for STALE_AFTER from the frames that did come, it has lost its own pose, and brakes.
+    driven, share = min(age, STALE_AFTER + track.blind) + mine.lateness, 1.0
+    in_view = age <= STALE_AFTER and not track.frozen
+    if track.frozen:  # it has driven on without its markers, until it noticed
+        speed, driven = track.halt_speed, driven + STALE_AFTER
+    elif in_view and heading_known:
+        slack = limits.margin + (speed + abs(own.speed)) * (driven + limits.latency)
+        share = promised_share(track, limits, watcher, mine.radius, slack)
+    ahead, other.cover = cover_after(limits, share, speed, driven, heading_known)
     other.cover_x, other.cover_y = other.x + ahead * cos, other.y + ahead * sin
-    other.kind, other.roaming = Kind.ROVER, 0.0
+    other.kind, other.roaming, other.shrinks_to = Kind.ROVER, 0.0, 1.0
+    if in_view and speed < 2.0 * limits.speed_error:
+        least = cover_after(limits, CREEP_SHARE, 0.0, PERIOD + mine.lateness, True)[1]
+        other.shrinks_to = min(least / other.cover, 1.0)
     if heading_known:  # yaw gives the direction sooner, and with less noise, than the filter
         along = min(max(along, 0.0), limits.max_speed)
         other.vx, other.vy = along * cos, along * sin
@@ -100,20 +90,22 @@ def _describe_rover(other: Neighbour, track: Track, limits: Limits, age: float) 
 
 @kernel
 def _describe(
-    other: Neighbour, index: int, track: Track, limits: Limits, own: OwnState, radius: float
+    other: Neighbour, index: int, tracks: list[Track], limits: Limits, own: OwnState, mine: Limits
 ) -> None:
+    track = tracks[index]
     age = max(own.t - track.time, 0.0)
-    other.index, other.contact = index, radius + limits.radius
+    other.index, other.contact = index, mine.radius + limits.radius
     other.x, other.y = track.x - own.x, track.y - own.y
     share = min(1.0, limits.max_speed / (norm(track.vx, track.vy) + 1e-9))
     other.vx, other.vy = share * track.vx, share * track.vy
     other.still = own.t - track.still_since
-    if limits.controlled:
-        _describe_rover(other, track, limits, age)
+    if limits.controlled and (own.t >= track.unruly_until or track.frozen):
+        _describe_rover(other, track, limits, own, mine, tracks[own.index])
     else:
         other.kind, other.roaming = Kind.BODY, limits.max_speed
         other.cover_x, other.cover_y = other.x, other.y
-        other.cover = limits.max_speed * (limits.latency + min(age, BODY_STOPS_WITHIN))
+        unseen = mine.latency + min(age, BODY_STOPS_WITHIN + track.blind)
+        other.cover = limits.max_speed * unseen
     if age > STALE_AFTER:
         other.vx = other.vy = 0.0
 
@@ -127,10 +119,11 @@ def gather(
     floor: FloorIndex,
     rovers: int,
     own: OwnState,
+    mine: Limits,
 ) -> int:
     """Fill `near` with all that is in sight, and return how many that is."""
     count, me, sight = 0, own.index, own.sight
-    radius, x, y = limits[me].radius, own.x, own.y
+    radius, x, y = mine.radius, own.x, own.y
     if sight < math.inf:  # grid cells are as wide as the sight
         column, row = math.floor(x / sight), math.floor(y / sight)
         for cell in range(9):
@@ -139,12 +132,12 @@ def gather(
                 track = tracks[index]
                 dx, dy = track.x - x, track.y - y
                 if dx * dx + dy * dy < sight * sight and index != me and not track.gone:
-                    _describe(near[count], index, track, limits[index], own, radius)
+                    _describe(near[count], index, tracks, limits[index], own, mine)
                     count += 1
                 index = track.next_in_cell
     for index in range(rovers if sight < math.inf else 0, len(tracks)):
         if index != me and not tracks[index].gone:
-            _describe(near[count], index, tracks[index], limits[index], own, radius)
+            _describe(near[count], index, tracks, limits[index], own, mine)
             count += 1
     for side in within_reach(floor, x, y):
         fixture = floor.capsules[side]

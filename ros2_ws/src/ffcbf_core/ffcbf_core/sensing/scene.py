@@ -7,14 +7,14 @@ from ffcbf_core.sensing.history import CommandHistory
 from ffcbf_core.sensing.limits import Limits
 from ffcbf_core.sensing.neighbours import Neighbour
 from ffcbf_core.sensing.own_state import OwnState
-from ffcbf_core.sensing.tracking import Track
+from ffcbf_core.sensing.track import Track
 
 
 class Scene(NamedTuple):
     """One rover's view of the floor. The same records are filled again at every tick."""
 
     own: OwnState
-    limits: Limits  # its own
+    limits: Limits  # its own, which health lowers to what it measures
     sent: CommandHistory
     slots: list[Neighbour]  # only the first `own.in_sight` count: see `neighbours`
     tracks: list[Track]  # these two of every tracked body, in sight or not

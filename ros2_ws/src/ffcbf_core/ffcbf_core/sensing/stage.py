@@ -9,25 +9,47 @@ from ffcbf_core.compiled import kernel
 from ffcbf_core.fleet import Fleet, Rover
 from ffcbf_core.floor.index import FloorIndex
 from ffcbf_core.geometry import norm
+from ffcbf_core.sensing.covers import ramp_share
 from ffcbf_core.sensing.history import MEMORY, CommandHistory, remember
-from ffcbf_core.sensing.neighbours import Neighbour, gather
-from ffcbf_core.sensing.own_state import OwnState, locate
+from ffcbf_core.sensing.limits import limits_of
+from ffcbf_core.sensing.neighbours import Kind, Neighbour, gather
+from ffcbf_core.sensing.own_state import OwnState, locate, top_speed
 from ffcbf_core.sensing.scene import Scene, neighbours
 from ffcbf_core.sensing.surroundings import Surroundings
 
 
 @kernel
+def _take_stock(scene: Scene, rovers: int) -> None:
+    """Find the nearest neighbour, the nearest that is not trusted, and the ramp that they allow."""
+    own, limits, share, suspect_at = scene.own, scene.limits, 1.0, math.inf
+    nose_x, nose_y = limits.nose * math.cos(own.yaw), limits.nose * math.sin(own.yaw)
+    for other in neighbours(scene):
+        gap = norm(other.x, other.y) - other.contact
+        if gap < own.clearance:
+            own.clearance, own.nearest = gap, other.index
+        if other.index < rovers:
+            unseen = limits.lateness * scene.all_limits[other.index].cruise
+            from_nose = norm(other.x - nose_x, other.y - nose_y) - unseen
+            share = min(share, ramp_share(limits, from_nose, other.contact - limits.radius))
+            if gap < suspect_at and (other.kind == Kind.BODY or scene.tracks[other.index].frozen):
+                suspect_at, own.suspect = gap, other.index
+    own.ramp = share * limits.ramp
+
+
+@kernel
 def _look(scene: Scene, heads: list[int], floor: FloorIndex, rovers: int, t: float) -> None:
     own, track = scene.own, scene.tracks[scene.own.index]
-    own.t, own.in_sight, own.clearance = t, 0, math.inf
+    own.t, own.in_sight, own.clearance, own.nearest, own.suspect = t, 0, math.inf, -1, -1
     own.pose_age, own.yaw_age = t - track.time, t - track.yaw_time
     own.odometry_age = t - own.odometry_time
     if not abs(own.yaw_age) < 1e6:  # it was never seen, or `t` is no time
         return
     locate(own, scene.sent, track, scene.limits)
-    own.in_sight = gather(scene.slots, scene.tracks, scene.all_limits, heads, floor, rovers, own)
-    for other in neighbours(scene):
-        own.clearance = min(own.clearance, norm(other.x, other.y) - other.contact)
+    own.in_sight = gather(
+        scene.slots, scene.tracks, scene.all_limits, heads, floor, rovers, own, scene.limits
+    )
+    _take_stock(scene, rovers)
+    own.top_speed = top_speed(own, scene.sent, scene.limits)
 
 
 class Sensing:
@@ -38,7 +60,7 @@ class Sensing:
         index = tracker.indices[rover.name]
         self.scene = Scene(
             compiled.record(OwnState(index, sight)),
-            tracker.limits[index],
+            compiled.record(limits_of(fleet, rover)),
             compiled.record(CommandHistory()),
             around.slots(Neighbour),
             tracker.tracks,

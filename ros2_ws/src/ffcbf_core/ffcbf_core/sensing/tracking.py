@@ -1,12 +1,10 @@
 """Where every body is and how it moves, from poses alone.
 
-A sample is believed only if the body could have got there. Velocity comes from a Kalman filter
-of constant velocity, never from the difference of two samples, whose stamps may come in bursts.
-Rovers are also filed in a grid, so that finding neighbours costs the same in any size of fleet.
+A sample is believed only if the body could have got there. Rovers are also filed in a grid, so
+that finding neighbours costs the same in any size of fleet.
 """
 
 import math
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -16,9 +14,12 @@ from ffcbf_core.command import STALE_AFTER
 from ffcbf_core.compiled import Array, Matrix, kernel
 from ffcbf_core.fleet import Fleet
 from ffcbf_core.geometry import clip, norm, wrap
+from ffcbf_core.sensing.conduct import SLIP, forgive, slide_of, watch_course, watch_halt
 from ffcbf_core.sensing.limits import Limits, limits_of
+from ffcbf_core.sensing.track import NEVER, TRAIL, Track, extend_trail, start_filter, update_filter
 
-NEVER = -math.inf
+__all__ = ["NEVER", "Track", "Tracker", "cell_at"]
+
 GRID = 32  # cells each way; the grid wraps around
 
 POSITION_SLACK = 0.15  # m that a sample may lie beyond the body's reach: noise and bursts
@@ -26,40 +27,9 @@ YAW_SLACK = 0.4  # rad, likewise
 FLIP = 0.75 * math.pi  # a larger step in yaw is Tracker fitting the markers back to front
 CARRIED_AFTER = 1.0  # s for which rejected samples must agree before they are believed
 ROLLS_FOR = 1.0  # s at its last speed, about, before a hidden rover stands
-STILL_WITHIN = 0.06  # m
-
-# Of the filter. Their ratio makes velocity trail a steady acceleration by about 0.12 s at 50 Hz.
-POSITION_VARIANCE = 1e-4  # m^2
-ACCELERATION_DENSITY = 0.04  # m^2/s^3
-
-
-@dataclass
-class Track:
-    """One body's estimate. Times are on the caller's clock."""
-
-    time: float = NEVER  # of the last believed position
-    x: float = 0.0
-    y: float = 0.0
-    yaw_time: float = NEVER
-    yaw: float = 0.0
-    since: float = NEVER  # when the filter was last started
-    smooth_x: float = 0.0
-    smooth_y: float = 0.0
-    vx: float = 0.0
-    vy: float = 0.0
-    p_xx: float = 0.0  # covariance of position and velocity, the same for both axes
-    p_xv: float = 0.0
-    p_vv: float = 0.0
-    still_since: float = NEVER  # it has stayed near (still_x, still_y) from then on
-    still_x: float = 0.0
-    still_y: float = 0.0
-    doubt_since: float = NEVER  # the current run of rejected samples that agree with each other
-    doubt_time: float = NEVER
-    doubt_x: float = 0.0
-    doubt_y: float = 0.0
-    gone: bool = False  # the operator says that it has left the floor
-    cell: int = -1
-    next_in_cell: int = -1
+STILL_WITHIN = 0.06  # m, or a quarter of a small body's radius
+UNDER_WAY = 0.1  # m/s from which the direction of travel vouches for a yaw
+LAST_TIME = 1e12  # s
 
 
 @kernel
@@ -107,33 +77,67 @@ def _was_carried(track: Track, limits: Limits, t: float, x: float, y: float) -> 
 
 
 @kernel
-def _start_filter(track: Track, t: float, x: float, y: float) -> None:
-    track.since, track.smooth_x, track.smooth_y, track.vx, track.vy = t, x, y, 0.0, 0.0
-    track.p_xx, track.p_xv, track.p_vv = POSITION_VARIANCE, 0.0, 0.25
-
-
-@kernel
-def _update_filter(track: Track, dt: float, x: float, y: float) -> None:
-    noise = ACCELERATION_DENSITY * dt
-    p_xx = track.p_xx + dt * (2.0 * track.p_xv + dt * (track.p_vv + noise / 3.0))
-    p_xv = track.p_xv + dt * (track.p_vv + noise / 2.0)
-    gain_x, gain_v = p_xx / (p_xx + POSITION_VARIANCE), p_xv / (p_xx + POSITION_VARIANCE)
-    error_x, error_y = x - track.smooth_x - track.vx * dt, y - track.smooth_y - track.vy * dt
-    track.smooth_x, track.smooth_y = x - (1.0 - gain_x) * error_x, y - (1.0 - gain_x) * error_y
-    track.vx += gain_v * error_x
-    track.vy += gain_v * error_y
-    track.p_vv += noise - gain_v * p_xv
-    track.p_xx, track.p_xv = (1.0 - gain_x) * p_xx, (1.0 - gain_x) * p_xv
-
-
-@kernel
 def _update_yaw(track: Track, limits: Limits, t: float, yaw: float) -> None:
     """Believe a yaw that the rover could have turned to. Follow a flipped one without believing."""
     step = abs(wrap(yaw - track.yaw))
-    if step > FLIP:  # keeping up with it stops a turn from passing the flip off as something less
-        track.yaw = wrap(yaw + math.pi)
-    elif step < YAW_SLACK + 1.5 * limits.max_turn_rate * abs(t - track.yaw_time):
+    if step < YAW_SLACK:
+        believed = True
+    elif step <= FLIP:
+        believed = step < YAW_SLACK + 1.5 * limits.max_turn_rate * abs(t - track.yaw_time)
+    else:  # rovers only drive forward
+        speed, settled = norm(track.vx, track.vy), t - track.since > STALE_AFTER
+        along_it = slide_of(track, math.cos(yaw), math.sin(yaw)) < SLIP * speed
+        believed = settled and speed > UNDER_WAY and along_it
+    if believed:
         track.yaw_time, track.yaw = t, wrap(yaw)
+    elif step > FLIP:  # keeping up with it stops a turn from passing the flip off as something less
+        track.yaw = wrap(yaw + math.pi)
+
+
+@kernel
+def _is_a_pose(track: Track, limits: Limits, x: float, y: float, yaw: float) -> bool:
+    if x == 0.0 and y == 0.0:  # how some drivers report a hidden body
+        was_there = track.x == 0.0 and track.y == 0.0
+        if not (limits.starts_at_origin if track.time == NEVER else was_there):
+            return False
+    return abs(x) < 1e6 and abs(y) < 1e6 and abs(yaw) < 1e6
+
+
+@kernel
+def _miss(track: Track, t: float) -> None:
+    """A frame has come without a pose to believe. Until then, others may have got one."""
+    if not track.missed:
+        track.missed, track.blind = True, max(track.blind, t - track.time)
+
+
+@kernel
+def _believe(
+    track: Track, limits: Limits, t: float, x: float, y: float, yaw: float, anew: bool
+) -> None:
+    """Take a sample over. It is `anew` if it does not follow on from the last."""
+    dt, moved = t - track.time, norm(x - track.x, y - track.y)
+    # Farther off than it could have rolled, it has been handled, and may face any way.
+    handled = anew or moved > 0.4 + ROLLS_FOR * norm(track.vx, track.vy)
+    broken = anew or not 0.0 <= dt <= 2.0 * STALE_AFTER
+    if broken:
+        start_filter(track, t, x, y)
+    else:
+        update_filter(track, dt, x, y)
+    within = min(STILL_WITHIN, 0.25 * limits.radius + limits.pose_error)
+    if broken or norm(x - track.still_x, y - track.still_y) > within:
+        track.still_since, track.still_x, track.still_y = t, x, y
+    if handled or track.any_yaw or not limits.controlled:
+        track.yaw_time, track.yaw = t, wrap(yaw)
+    else:
+        _update_yaw(track, limits, t, yaw)
+    track.time, track.x, track.y, track.blind = t, x, y, 0.0
+    track.gone = track.missed = track.any_yaw = False
+    if limits.controlled:
+        if dt < 0.0:  # the clock has been set back
+            forgive(track)
+        watch_halt(track, limits)
+        if extend_trail(track):
+            watch_course(track, limits)
 
 
 @kernel
@@ -150,37 +154,22 @@ def observe(
 ) -> None:
     """Take in one sample, or drop it."""
     track, limits = tracks[index], all_limits[index]
-    if not (math.isfinite(t) and abs(x) < 1e6 and abs(y) < 1e6 and abs(yaw) < 1e6):
+    dt = t - track.time
+    if not abs(t) < LAST_TIME or -STALE_AFTER < dt < 0.0:  # farther back, the clock has been set
+        return
+    if not _is_a_pose(track, limits, x, y, yaw):
+        _miss(track, t)
         return
     first = track.time == NEVER or track.gone
-    if x == 0.0 and y == 0.0:  # how some drivers report a hidden body
-        was_there = limits.starts_at_origin if first else track.x == 0.0 and track.y == 0.0
-        if not was_there:
-            return
-    dt = t - track.time
-    if -STALE_AFTER < dt < 0.0:  # out of order; farther back, the clock has been set
-        return
-    moved = norm(x - track.x, y - track.y)
     # While samples keep coming from one wrong place, time alone does not bring it within reach.
     allowed = min(dt, STALE_AFTER) if _in_doubt(track, limits, t, x, y) else dt
-    jumped = not (first or moved <= _reach(limits, allowed))
-    if jumped and not _was_carried(track, limits, t, x, y):
-        return
-    # Farther off than it could have rolled, it has been handled, and may face any way.
-    handled = first or jumped or moved > 0.4 + ROLLS_FOR * norm(track.vx, track.vy)
-
-    broken = first or jumped or not 0.0 <= dt <= 2.0 * STALE_AFTER
-    if broken:
-        _start_filter(track, t, x, y)
-    else:
-        _update_filter(track, dt, x, y)
-    if broken or norm(x - track.still_x, y - track.still_y) > STILL_WITHIN:
-        track.still_since, track.still_x, track.still_y = t, x, y
-    if handled or not limits.controlled:
-        track.yaw_time, track.yaw = t, wrap(yaw)
-    else:
-        _update_yaw(track, limits, t, yaw)
-    track.time, track.x, track.y, track.gone = t, x, y, False
+    jumped = not (first or norm(x - track.x, y - track.y) <= _reach(limits, allowed))
+    if jumped:
+        if not _was_carried(track, limits, t, x, y):
+            _miss(track, t)
+            return
+        track.jumped_at = t
+    _believe(track, limits, t, x, y, yaw, first or jumped)
     cell = cell_at(math.floor(x / cell_size), math.floor(y / cell_size))
     if cell != track.cell and limits.controlled:
         _refile(tracks, heads, index, cell)
@@ -198,6 +187,19 @@ def observe_all(
     for index in range(len(tracks)):
         x, y, yaw = float(poses[index, 0]), float(poses[index, 1]), float(poses[index, 2])
         observe(tracks, limits, heads, cell_size, index, t, x, y, yaw)
+
+
+@kernel
+def _note_outage(tracks: list[Track], seconds: float) -> None:
+    for index in range(len(tracks)):
+        tracks[index].blind += seconds
+
+
+@kernel
+def _start_afresh(tracks: list[Track]) -> None:
+    for index in range(len(tracks)):
+        forgive(tracks[index])
+        tracks[index].any_yaw = tracks[index].yaw_time != tracks[index].time
 
 
 @kernel
@@ -220,12 +222,16 @@ class Tracker:
         self._seen = 0  # every body before this index has been seen
         self._observe, self._observe_all = compiled.entry(observe), compiled.entry(observe_all)
         self._next_unseen = compiled.entry(_next_unseen)
+        self._note_outage = compiled.entry(_note_outage)
+        self._start_afresh = compiled.entry(_start_afresh)
+        self._heard = math.inf  # when the last sample came
 
     def observe(self, name: str, t: float, x: float, y: float, yaw: float) -> None:
         """Take in one body's pose. A name that the fleet file lacks is ignored."""
         index = self.indices.get(name)
         if index is not None:
             sample = float(t), float(x), float(y), float(yaw)
+            self._hear(sample[0])
             self._observe(self.tracks, self.limits, self.heads, self.cell_size, index, *sample)
 
     def observe_frame(self, t: float, poses: Array) -> None:
@@ -233,7 +239,18 @@ class Tracker:
         if poses.shape != (len(self.names), 3):
             raise ValueError(f"expected poses of shape {len(self.names), 3}, got {poses.shape}")
         poses = np.ascontiguousarray(poses, dtype=np.float64)  # the one kind compiled for
+        self._hear(float(t))
         self._observe_all(self.tracks, self.limits, self.heads, self.cell_size, float(t), poses)
+
+    def _hear(self, t: float) -> None:
+        if abs(t) < LAST_TIME:
+            if t - self._heard > 2.0 * STALE_AFTER:
+                self._note_outage(self.tracks, t - self._heard)
+            self._heard = t
+
+    def start_afresh(self) -> None:
+        """Believe every yaw, and forget all misconduct: the operator has looked at the floor."""
+        self._start_afresh(self.tracks)
 
     def declare_gone(self, name: str) -> None:
         """Leave a body out until it is seen again. Raises ValueError if there is no such body."""
@@ -253,7 +270,7 @@ class Tracker:
 
     def snapshot(self) -> dict[str, Any]:
         heads = [[cell, int(head)] for cell, head in enumerate(self.heads) if head >= 0]
-        return {"tracks": compiled.dump(self.tracks), "heads": heads}
+        return {"tracks": compiled.dump(self.tracks), "heads": heads, "heard": self._heard}
 
     def restore(self, snapshot: dict[str, Any]) -> None:
         """Take over a snapshot. Its links are checked, since compiled kernels check no index."""
@@ -265,8 +282,13 @@ class Tracker:
                 index = tracks[index].next_in_cell
             if index != -1:
                 raise ValueError("the snapshot's grid is damaged")
-        if unfiled:
+        if unfiled or not all(_has_a_sound_trail(track) for track in tracks):
             raise ValueError("the snapshot's grid is damaged")
         compiled.load(self.tracks, snapshot["tracks"])
         self.heads[:] = [heads.get(cell, -1) for cell in range(GRID * GRID)]
-        self._seen = 0
+        self._seen, self._heard = 0, float(snapshot["heard"])
+
+
+def _has_a_sound_trail(track: Track) -> bool:
+    numbered = abs(track.trail_step) < 10.0 * LAST_TIME
+    return 0 <= track.trail_length <= TRAIL and (numbered or track.trail_length == 0)

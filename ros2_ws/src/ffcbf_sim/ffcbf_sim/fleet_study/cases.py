@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ffcbf_core.alarms import AlarmKind
 from ffcbf_core.fleet import Fleet, FleetError, build_fleet
 from ffcbf_sim import faults
 from ffcbf_sim.faults import Fault
@@ -27,6 +28,8 @@ class Case(NamedTuple):
     fault: Callable[[Random], Fault] | None = None
     slowdown: float | None = None  # of the plant; drawn at random if None
     shift: bool = True  # whether starts are moved about
+    simulation: Data | None = None  # settings that are not drawn
+    alarms: tuple[AlarmKind, ...] = ()  # if any: one of these is due, and arrival is not
 
 
 def _shipped(name: str, random: Random) -> Data:
@@ -85,9 +88,9 @@ CASES = {
 }
 
 
-def case_of(name: str) -> Case:
-    """A case by its name, or else the fleet file at that path."""
-    return CASES.get(name) or Case(partial(_given, layouts.shipped(name)))
+def case_of_file(path: str) -> Case:
+    """Trials of a user's own fleet."""
+    return Case(partial(_given, layouts.shipped(path)))
 
 
 def _shifted(rover: Data, random: Random, roads: list[float], scale: float) -> Data:
@@ -114,6 +117,7 @@ def draw(case: Case, random: Random) -> tuple[Fleet, list[Fault]]:
         "pose_latency": random.uniform(0.0, 0.04),
         "pose_noise": random.uniform(0.0005, 0.003),
         "yaw_noise": random.uniform(0.002, 0.01),
+        **(case.simulation or {}),
     }
     happenings = [case.fault(random)] if case.fault else []
     for scale in (1.0, 1.0, 0.5, 0.25) if case.shift else ():

@@ -144,3 +144,13 @@ def left_turn(random: np.random.Generator) -> Data:
     route = (bend @ (1.0, 1.0j)) * 1j ** round(turner["start"][2] / (0.5 * math.pi) - 1.0)
     turner["waypoints"] = [[point.real, point.imag] for point in route.tolist()]
     return data
+
+
+def convoy(random: np.random.Generator) -> Data:
+    """Five rovers nose to tail in one lane. The first stops soonest, and the others behind it."""
+    heading = complex(np.exp(1j * random.uniform(-math.pi, math.pi)))
+    apart, length = random.uniform(1.05, 1.5), random.uniform(3.5, 5.0)
+    starts = [0.5j + (2.0 - apart * k) * heading for k in range(5)]
+    goals = [0.5j + (2.0 + length - 1.05 * k) * heading for k in range(5)]
+    rovers = [rover(k + 1, starts[k], goals[k]) for k in range(5)]
+    return {"version": 1, "rovers": [each | {"lane_half_width": 0.6} for each in rovers]}

@@ -17,6 +17,17 @@ def _least(results: Sequence[Row], key: str) -> float | None:
     return least if math.isfinite(least) else None
 
 
+def _share(results: Sequence[Row], key: str) -> float | None:
+    known = [result[key] for result in results if result[key] is not None]
+    return sum(known) / len(known) if known else None
+
+
+def _passed(result: Row) -> bool:
+    if result["right_alarm"] is not None:
+        return bool(result["right_alarm"] and not result["contact"])
+    return bool(result["arrived"] and not result["contact"] and not result["false_stop"])
+
+
 def summarize(case: str, law: str, results: Sequence[Row]) -> Row:
     """One row. Rates are shares of trials; `overrides` is a share of the ticks spent under way."""
     trials = len(results)
@@ -39,14 +50,12 @@ def summarize(case: str, law: str, results: Sequence[Row]) -> Row:
         "overrides": overrides / max(ticks, 1),
         "left_lane": left_lane / trials,
         "stood_in_crossing": stood / trials,
+        "right_alarm": _share(results, "right_alarm"),
+        "false_stop": _share(results, "false_stop"),
         "intervals": {
             "arrival": rate_interval(arrived, trials),
             "contact": rate_interval(contact, trials),
             "time_ratio": mean_interval(ratios),
         },
-        "failed_trials": [
-            number
-            for number, result in enumerate(results)
-            if result["contact"] or not result["arrived"]
-        ],
+        "failed_trials": [number for number, result in enumerate(results) if not _passed(result)],
     }

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ffcbf_core.alarms import AlarmKind, Severity
 from ffcbf_core.command import Status
 from ffcbf_core.compiled import Array
 from ffcbf_core.fleet import Fleet, Rover
@@ -25,6 +26,7 @@ LAWS = {
     "no-rows": {"preset": "guarded", "barrier": "none"},
 }
 _RESTING = (Status.ARRIVED, Status.WAITING, Status.STALE)
+_HALTING = (AlarmKind.MOTION, AlarmKind.RUNAWAY)  # short of a failure, and not for want of data
 
 
 class Trace(Listener):
@@ -95,7 +97,7 @@ def stood_in_crossing(fleet: Fleet, states: Array) -> bool:
 def measure(run: Run, trace: Trace, free_time: float) -> dict[str, Any]:
     """The figures of one run."""
     world, states = run.world, np.array(trace.states)
-    arrived = bool(world.at_goal().all())
+    arrived = bool(world.arrived().all())
     return {
         "arrived": arrived,
         "contact": world.contact,
@@ -109,6 +111,20 @@ def measure(run: Run, trace: Trace, free_time: float) -> dict[str, Any]:
     }
 
 
+def judge_alarms(case: Case, run: Run) -> dict[str, Any]:
+    """Whether the alarm that was due came, or, if none was, whether one stopped a rover."""
+    raised = [alarm for each in run.alarms for alarm in each]
+    if case.alarms:
+        return {"right_alarm": any(a.kind in case.alarms for a in raised), "false_stop": None}
+    halts = [
+        alarm
+        for alarm in raised
+        if alarm.kind is not AlarmKind.QP_FAILED
+        and (alarm.severity is Severity.FAILURE or alarm.kind in _HALTING)
+    ]
+    return {"right_alarm": None, "false_stop": bool(halts)}
+
+
 def draw_trial(case: Case, seed: int, number: int) -> tuple[Fleet, list[Fault], int]:
     """The fleet, the faults and the seed of the noise of trial `number`."""
     random = trial_rng(seed, number)
@@ -118,10 +134,10 @@ def draw_trial(case: Case, seed: int, number: int) -> tuple[Fleet, list[Fault], 
 def run_trial(case: Case, laws: Sequence[str], seed: int, number: int) -> dict[str, Any]:
     """Trial `number` of `case`, under each of `laws` on the same draw."""
     fleet, faults, noise_seed = draw_trial(case, seed, number)
-    free_time = free_running_time(fleet, noise_seed)
+    free_time = 0.0 if case.alarms else free_running_time(fleet, noise_seed)
     results = {}
     for law in laws:
         trace = Trace()
         run = simulate(with_law(fleet, law), noise_seed, listener=trace, faults=faults)
-        results[law] = measure(run, trace, free_time)
+        results[law] = measure(run, trace, free_time) | judge_alarms(case, run)
     return results

@@ -12,7 +12,8 @@ from rich.table import Table
 
 from ffcbf_core.errors import InputError
 from ffcbf_core.fleet import dump_fleet
-from ffcbf_sim.fleet_study.cases import CASES, Case, case_of
+from ffcbf_sim.fleet_study.cases import Case
+from ffcbf_sim.fleet_study.catalogue import CATALOGUE, case_of
 from ffcbf_sim.fleet_study.table import Row, summarize
 from ffcbf_sim.fleet_study.trial import LAWS, draw_trial, run_trial, with_law
 from ffcbf_sim.runner import simulate
@@ -31,6 +32,8 @@ _COLUMNS = {
     "min_clearance": "{:.3f}",
     "time_ratio": "{:.2f}",
     "overrides": "{:.1%}",
+    "right_alarm": "{:.1%}",
+    "false_stop": "{:.1%}",
 }
 _LISTED = 10  # failed trials of each row; the JSON has them all
 
@@ -41,7 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "fleets",
         metavar="FLEET",
         nargs="*",
-        help=f"a fleet file, or a case (default: all) of {', '.join(CASES)}",
+        help=f"a fleet file, or a case (default: all) of {', '.join(CATALOGUE)}",
     )
     add_trial_arguments(parser, trials=20)
     add(
@@ -64,7 +67,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    cases = {name: case_of(name) for name in args.fleets or CASES}
+    cases = {name: case_of(name) for name in args.fleets or CATALOGUE}
     laws = args.law or (["guarded"] if args.barrier else ["guarded", "paper", "0-cbf"])
     if args.barrier:
         laws = [f"{law}:{barrier}" for law in laws for barrier in args.barrier]
@@ -123,7 +126,7 @@ def _print(rows: list[Row], seed: int) -> None:
             "-" if row[key] is None else form.format(row[key]) for key, form in _COLUMNS.items()
         ]
         table.add_row(printable(row["case"]), row["law"], printable(row["barrier"]), *cells)
-    Console(markup=False, highlight=False, width=120).print(table)
+    Console(markup=False, highlight=False, width=140).print(table)
     for row in rows:
         if row["law"] == "guarded":
             case = printable(row["case"] + ("" if _is_judged(row) else f" with {row['barrier']}"))

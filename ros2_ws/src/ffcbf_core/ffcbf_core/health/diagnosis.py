@@ -1,0 +1,144 @@
+"""Why the cameras' motion is not the wheels': the explanation that fits, in words."""
+
+import math
+
+from ffcbf_core import compiled
+from ffcbf_core.alarms import Alarm, AlarmKind, Severity
+from ffcbf_core.compiled import kernel
+from ffcbf_core.fleet import Fleet
+from ffcbf_core.geometry import norm, wrap
+from ffcbf_core.health.agreement import SKEW, slack_of, step_of
+from ffcbf_core.health.examination import Chart
+from ffcbf_core.health.odometer import reading
+from ffcbf_core.sensing.scene import Scene
+from ffcbf_core.sensing.track import Track, trail_slot
+
+AFTERWARDS = ", then stop and start again"
+ALIKE = 0.05  # of `_unlikeness`; rovers that merely set off together differ by more
+MARKER_HEIGHT = 0.02, 0.8  # m, between which a Y-up stream puts every y
+
+
+@kernel
+def _unlikeness(chart: Chart, scene: Scene, track: Track, handed: float) -> float:
+    """How unlike the wheels' last second and a half a trail is: 0 if alike, 1 if it stands.
+
+    Turns are multiplied by `handed`. If that is 0, only the distances are compared.
+    """
+    lever, slack = 0.5 * scene.limits.radius, slack_of(scene.limits)
+    error, size = 0.0, 0.0
+    late = 0.5 * (scene.limits.latency + scene.limits.lateness)
+    for ago in range(1, track.trail_length):
+        a, b = trail_slot(track, ago), trail_slot(track, ago - 1)
+        turn = wrap(track.trail_yaw[b] - track.trail_yaw[a])
+        dx, dy = track.trail_x[b] - track.trail_x[a], track.trail_y[b] - track.trail_y[a]
+        forward, sideways = step_of(dx, dy, track.trail_yaw[a], turn)
+        before = reading(chart.odometer, scene.own.t - track.trail_time[a] + late)
+        after = reading(chart.odometer, scene.own.t - track.trail_time[b] + late)
+        ahead, around = after[0] - before[0], lever * (after[1] - before[1])
+        short, askew = forward - ahead, handed * lever * turn - around
+        if handed == 0.0:
+            short, sideways, askew = norm(dx, dy) - abs(ahead), 0.0, 0.0
+        error += short * short + sideways * sideways + askew * askew
+        size += ahead * ahead + around * around
+    return error / size if size > 0.2 * slack * slack else math.inf
+
+
+@kernel
+def _best_likeness(chart: Chart, scene: Scene) -> int:
+    """The body that moves as these wheels do, or -1. Its own index stands for its mirror image."""
+    me, best = scene.own.index, -1
+    least = min(ALIKE, 0.5 * _unlikeness(chart, scene, scene.tracks[me], 1.0))
+    # Its own body may go the right distance the wrong way.
+    if abs(chart.tally.sideways) > slack_of(scene.limits) or chart.tally.forward < 0.0:
+        least = min(least, 0.5 * _unlikeness(chart, scene, scene.tracks[me], 0.0))
+    for index in range(len(scene.tracks)):
+        handed, favour = (-1.0, 0.5) if index == me else (1.0, 1.0)
+        unlike = favour * _unlikeness(chart, scene, scene.tracks[index], handed)
+        if unlike < least:
+            least, best = unlike, index
+    return best
+
+
+def _failure(kind: AlarmKind, text: str, about: str | None = None) -> Alarm:
+    return Alarm(kind, Severity.FAILURE, text + AFTERWARDS, about)
+
+
+class Diagnosis:
+    """Names causes. It runs only once something is wrong."""
+
+    def __init__(self, fleet: Fleet, names: list[str]) -> None:
+        self._rovers, self._names = fleet.rovers, names
+        self._best_likeness = compiled.entry(_best_likeness)
+
+    def millimetres(self, scene: Scene, x: float, y: float) -> Alarm | None:
+        """If its pose (x, y) is absurdly far from its start."""
+        start = self._rovers[scene.own.index].start
+        if math.hypot(x, y) < 100.0 + 10.0 * math.hypot(*start[:2]):
+            return None
+        text = "its pose is hundreds of metres off: the stream seems to be in millimetres"
+        return Alarm(AlarmKind.WORLD_FRAME, Severity.STOP, text)
+
+    def jump(self, chart: Chart, scene: Scene) -> Alarm | None:
+        """None if it may just have been carried."""
+        own, vitals = scene.own, chart.vitals
+        if alarm := self.millimetres(scene, own.x, own.y):
+            return _failure(alarm.kind, alarm.text + ". Send metres")
+        jumped_at = scene.tracks[own.index].jumped_at
+        rolled = 2.0 * scene.limits.radius + scene.limits.cruise  # m, in the second in between
+        for name, track in zip(self._names, scene.tracks, strict=True):
+            took_over = math.hypot(track.x - vitals.left_x, track.y - vitals.left_y) < rolled
+            mine = name == self._names[own.index]
+            if took_over and not mine and abs(track.jumped_at - jumped_at) < 0.3:
+                text = f"its body has changed places with {name}'s: check their markers"
+                return _failure(AlarmKind.IDENTITY, text, name)
+        return None
+
+    def mismatch(self, chart: Chart, scene: Scene) -> Alarm:
+        """The likeliest reason why cameras and wheels differ."""
+        own, twin = scene.own, self._best_likeness(chart, scene)
+        if alarm := self.millimetres(scene, own.x, own.y):
+            return _failure(alarm.kind, alarm.text + ". Send metres")
+        if _is_y_up(chart, scene):
+            text = "every heading is 0 or 180 degrees, and y never changes: the stream seems Y-up"
+            return _failure(AlarmKind.WORLD_FRAME, text + ". Make it Z-up")
+        if twin == own.index:
+            text = "it turns one way and its body the other: the cameras' world seems mirrored"
+            return _failure(AlarmKind.WORLD_FRAME, text + ". Check its axes")
+        if twin >= 0:
+            name, mine = self._names[twin], self._names[own.index]
+            text = f"{name}'s body moves as {mine} is driven: check which subject is whose"
+            return _failure(AlarmKind.IDENTITY, text, name)
+        return _failure(*_of_its_own(chart, scene))
+
+
+def _is_y_up(chart: Chart, scene: Scene) -> bool:
+    seen = [track for track in scene.tracks if track.trail_length]
+    low, high = MARKER_HEIGHT
+    level = all(abs(math.sin(track.yaw)) < 0.03 and low < track.y < high for track in seen)
+    return level and (len(seen) > 2 or abs(chart.tally.turns[0]) > 0.2)
+
+
+def _of_its_own(chart: Chart, scene: Scene) -> tuple[AlarmKind, str]:
+    tally, own, limits = chart.tally, scene.own, scene.limits
+    track, lever = scene.tracks[own.index], 0.5 * limits.radius
+    slack = max(0.1 * limits.radius, 3.0 * limits.pose_error)
+    driven, turned = tally.forwards[tally.guess], tally.turns[tally.guess]
+    seen = math.hypot(tally.forward, tally.sideways)
+    by_wheels, by_cameras = math.hypot(driven, lever * turned), math.hypot(seen, lever * tally.turn)
+    lies_still = own.t - track.halt_since > chart.vitals.doubt
+    if lies_still and abs(tally.turn) < abs(turned) + 0.1 and by_wheels > by_cameras:
+        text = "its wheels drive and its body stays where it is: its markers may have come off"
+        return AlarmKind.MARKERS_LOST, text + ", or it is lifted or stuck. See to it"
+    if by_wheels < 0.25 * by_cameras and seen > slack:
+        text = "its body moves and its wheels do not: it is carried, another rover has its markers"
+        return AlarmKind.MOVED, text + ", or its odometry is stuck. See to it"
+    askew = math.atan2(-tally.sideways, tally.forward)
+    if abs(seen - abs(driven)) < slack + 0.3 * seen:
+        angle = askew if abs(askew) > SKEW and seen > slack else tally.turn - turned
+        if abs(angle) > SKEW:
+            text = (
+                f"its heading is about {5 * round(math.degrees(angle) / 5)} degrees off its travel"
+            )
+            return AlarmKind.HEADING, text + ": check the markers and marker_offset"
+    text = f"its wheels drove {driven:.2f} m and its body moved {seen:.2f} m: it is lifted or slips"
+    return AlarmKind.MOTION, text + ", or odometry or poses are wrong. See to it"

@@ -1,0 +1,213 @@
+"""One tick's checks, in one kernel. It finds symptoms; `wording` and `diagnosis` name them."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import NamedTuple
+
+from ffcbf_core.command import PERIOD, STALE_AFTER
+from ffcbf_core.compiled import kernel
+from ffcbf_core.geometry import clip, norm
+from ffcbf_core.health import agreement, response
+from ffcbf_core.health.agreement import GUESS_STEP, GUESSES, Tally, misfit, slack_of
+from ffcbf_core.health.odometer import Odometer, roll
+from ffcbf_core.health.response import Brakes, Response
+from ffcbf_core.sensing.scene import Scene
+from ffcbf_core.sensing.track import NEVER
+from ffcbf_core.sensing.tracking import CARRIED_AFTER
+
+FRESH = STALE_AFTER + 1e-9  # s; the rest is rounding
+DRIFT = 0.03  # m/s that odometry may show of a rover that stands
+UNRESPONSIVE_AFTER = 3.0  # s of being told to move, and not moving; arming takes up to 2.4
+NOT_ARMED_AFTER = 0.8  # s; a shorter wait is the rover's own delay
+RUNAWAY_AFTER = 1.0  # s
+NOTICED = 0.08  # s by which a response must be slower than allowed, to stand out from noise
+NOTICED_IN_TURNS = 0.2
+LATEST_ANSWER = 1.0  # s more than allowed, beyond which no speed is safe
+LATEST_POSE = 0.65  # s, likewise
+CONVICTS_AFTER = 0.4  # s of doubt that no lateness explains
+WAITS_FOR_POSES = 1.4  # s of doubt, if they may only be late
+
+
+class Symptom(IntEnum):
+    """Bits of what `examine` returns."""
+
+    STALE = 1  # its pose, yaw or odometry
+    OUTSIDE = 2
+    JUMPED = 4  # a pose beyond its reach has just been believed
+    DOUBT = 8  # cameras and wheels differ, and it stands to find out why
+    MISMATCH = 16  # they do for good
+    UNRESPONSIVE = 32
+    RUNAWAY = 64
+    SLUGGISH = 128
+    LATE = 256
+    UNFIT = 512  # it is so sluggish or late that no speed is safe
+    CONTACT = 1024
+    SUSPECT = 2048  # a neighbour is not trusted
+
+
+@dataclass
+class Vitals:
+    """The arena, and for how long [s] each condition has lasted."""
+
+    west: float
+    east: float
+    south: float
+    north: float
+    t: float = NEVER  # of the last tick
+    on_duty: float = 0.0  # neither held nor waiting
+    unresponsive: float = 0.0
+    calm: float = 0.0  # since the command last changed faster than the wheels need follow
+    runaway: float = 0.0
+    doubt: float = 0.0
+    strikes: int = 0  # poses in a row that did not fit
+    rested: bool = False  # it has stood since the start, so all its motion is of its own commands
+    proven: bool = False  # the cameras have borne the wheels out since it was last lost from view
+    filter_since: float = NEVER  # the track's, when the tally began
+    last_speed: float = 0.0  # the command before the last
+    left_x: float = 0.0  # where it was before it jumped
+    left_y: float = 0.0
+
+
+class Chart(NamedTuple):
+    """All that health keeps of a rover."""
+
+    vitals: Vitals
+    odometer: Odometer
+    tally: Tally
+    speed: Response
+    turn: Response
+    brakes: Brakes
+
+
+@kernel
+def _weigh_doubt(chart: Chart, scene: Scene, age: float) -> int:
+    """It has braked. Once all has come to rest, poses that were only late have caught up."""
+    vitals, tally, own, limits = chart.vitals, chart.tally, scene.own, scene.limits
+    vitals.doubt += own.dt
+    least = misfit(tally, own, limits, 0)
+    for k in range(1, GUESSES):
+        least = min(least, misfit(tally, own, limits, k))
+    track, slack = scene.tracks[own.index], slack_of(limits)
+    short = tally.forwards[0] - tally.forward
+    short_turn = abs(tally.turns[0]) - abs(tally.turn)
+    behind = abs(tally.sideways) < slack + agreement.SKEW * abs(tally.forward) and (
+        slack < short < agreement.FADES_OVER * slack
+        or (short_turn > agreement.TURN_SLACK and abs(short) < slack)
+    )
+    if least > 1.0 and not behind and vitals.doubt > CONVICTS_AFTER:
+        return Symptom.MISMATCH.value
+    rolling = norm(track.vx, track.vy) > 2.0 * DRIFT and vitals.doubt < 2.0 * WAITS_FOR_POSES
+    if vitals.doubt < WAITS_FOR_POSES or rolling:
+        return Symptom.DOUBT.value
+    if least > 0.8:
+        return Symptom.MISMATCH.value
+    agreement.restart(tally, chart.odometer, track, age)
+    vitals.doubt, vitals.strikes, vitals.proven = 0.0, 0, False
+    return 0
+
+
+@kernel
+def _compare_cameras(chart: Chart, scene: Scene) -> int:
+    vitals, tally, own, limits = chart.vitals, chart.tally, scene.own, scene.limits
+    track = scene.tracks[own.index]
+    age = own.pose_age + 0.5 * scene.all_limits[own.index].latency
+    dt = track.time - tally.pose_time
+    if track.since != vitals.filter_since or not 0.0 <= dt <= 2.0 * STALE_AFTER:
+        jumped = track.jumped_at > tally.pose_time and vitals.on_duty > CARRIED_AFTER + 3 * PERIOD
+        vitals.left_x, vitals.left_y, vitals.filter_since = tally.x, tally.y, track.since
+        vitals.doubt, vitals.strikes, vitals.proven = 0.0, 0, False
+        agreement.restart(tally, chart.odometer, track, age)
+        return Symptom.JUMPED.value if jumped else 0
+    if dt > 0.0:
+        kept = 1.0 if vitals.doubt > 0.0 else agreement.fade_of(own, limits, track, dt)
+        tally.mean_speed += (1.0 - kept) * (own.speed - tally.mean_speed)
+        tally.mean_turn_rate += (1.0 - kept) * (own.turn_rate - tally.mean_turn_rate)
+        agreement.count(tally, chart.odometer, track, age, limits.radius, kept)
+        agreement.revise_guess(tally, limits)
+        apart = misfit(tally, own, limits, tally.guess)
+        vitals.strikes = vitals.strikes + 1 if apart > 1.0 else 0
+        enough = slack_of(limits) * (2.0 if apart < 0.5 else agreement.FADES_OVER)
+        vitals.proven = vitals.proven or (tally.travel > enough and apart < 1.0)
+    if vitals.doubt > 0.0 or vitals.strikes >= 2:
+        return _weigh_doubt(chart, scene, age)
+    return 0
+
+
+@kernel
+def _compare_commands(chart: Chart, scene: Scene, stirs: bool) -> int:
+    vitals, own, sent, limits = chart.vitals, scene.own, scene.sent, scene.limits
+    rated, dt = scene.all_limits[own.index], own.dt
+    told = sent.speed > 0.02 or abs(sent.turn_rate) > 0.3
+    moving = abs(own.speed) > DRIFT or abs(own.turn_rate) > 0.1
+    vitals.rested = vitals.rested or not moving
+    abrupt = (
+        sent.speed - vitals.last_speed > 1.5 * rated.ramp * dt
+        or sent.setpoints[sent.newest] - sent.speed > 0.05 * rated.cruise
+    )
+    vitals.calm, vitals.last_speed = 0.0 if abrupt else vitals.calm + dt, sent.speed
+    if not vitals.rested or vitals.unresponsive > NOT_ARMED_AFTER:
+        response.settle(chart.speed, own.speed)
+        response.settle(chart.turn, own.turn_rate)
+    vitals.unresponsive = vitals.unresponsive + dt if told and not (moving or stirs) else 0.0
+    if not vitals.rested:
+        return 0
+    response.smooth(chart.speed, dt, sent.speed, own.speed)
+    response.smooth(chart.turn, dt, sent.turn_rate, own.turn_rate)
+    if moving and vitals.calm > 1.0:
+        usual = rated.rated_delay + rated.rated_speed_lag
+        response.fit(chart.speed, dt, usual, rated.cruise, rated.ramp)
+        usual = rated.rated_delay + rated.rated_turn_lag
+        response.fit(chart.turn, dt, usual, rated.max_turn_rate, 2.0 * rated.max_turn_rate)
+    response.watch_brakes(chart.brakes, own, sent, limits, rated, chart.speed.gain)
+    unbidden = abs(own.speed) > 1.7 * chart.brakes.envelope + 0.1
+    vitals.runaway = vitals.runaway + dt if unbidden else 0.0
+    found = Symptom.RUNAWAY.value if vitals.runaway > RUNAWAY_AFTER else 0
+    return found | (Symptom.UNRESPONSIVE.value if vitals.unresponsive > UNRESPONSIVE_AFTER else 0)
+
+
+@kernel
+def _set_limits(chart: Chart, scene: Scene) -> int:
+    """Have the other stages go by what was measured, from the next tick on."""
+    own, limits, rated = scene.own, scene.limits, scene.all_limits[scene.own.index]
+    limits.lateness, share = chart.tally.guess * GUESS_STEP, own.ramp / limits.ramp
+    response.derate(limits, rated, chart.speed, chart.turn, chart.brakes.share)
+    later = limits.delay + limits.speed_lag - rated.delay - rated.speed_lag
+    found = Symptom.LATE.value if chart.tally.guess > 0 else 0
+    if later > NOTICED or chart.brakes.share < 0.9:
+        found |= Symptom.SLUGGISH.value
+    limits.speed_cap = response.fitting_speed(limits, rated, share) if found else rated.cruise
+    if not chart.vitals.proven:  # it may set off in any direction, and must be stopped in time
+        gentle = clip(own.clearance / 1.0, 0.06, max(limits.radius / 1.3, 0.11))
+        limits.speed_cap = min(limits.speed_cap, gentle)
+    if limits.turn_lag - rated.turn_lag > NOTICED_IN_TURNS:
+        found |= Symptom.SLUGGISH.value
+    if later > LATEST_ANSWER or limits.lateness > LATEST_POSE:
+        found |= Symptom.UNFIT.value
+    return found
+
+
+@kernel
+def examine(chart: Chart, scene: Scene, on_duty: bool) -> int:
+    """The symptoms at this tick. Off duty it may be handled, and its motion is not judged."""
+    vitals, own, track = chart.vitals, scene.own, scene.tracks[scene.own.index]
+    dt, vitals.t = own.t - vitals.t, own.t
+    stirs = own.t - track.halt_since < 0.5
+    steady = 0.0 <= dt <= 2.0 * STALE_AFTER and abs(own.odometry_age) <= FRESH
+    if steady:
+        drifts = not stirs and abs(own.speed) < min(DRIFT, 0.3 * scene.limits.cruise)
+        roll(chart.odometer, dt, 0.0 if drifts else own.speed, own.turn_rate)
+    vitals.on_duty = vitals.on_duty + own.dt if on_duty else 0.0
+    if not (steady and on_duty):
+        vitals.filter_since, vitals.rested, vitals.calm = NEVER, False, 1.0
+        vitals.unresponsive = vitals.runaway = 0.0
+    found = _compare_commands(chart, scene, stirs) if steady and on_duty else 0
+    if not (abs(own.yaw_age) <= FRESH and abs(own.odometry_age) <= FRESH):
+        return Symptom.STALE.value
+    if on_duty and track.yaw_time == track.time:
+        found |= _compare_cameras(chart, scene)
+    elif vitals.doubt > 0.0 and on_duty:
+        found |= Symptom.DOUBT.value
+    if not (vitals.west < own.x < vitals.east and vitals.south < own.y < vitals.north):
+        found |= Symptom.OUTSIDE.value
+    found |= Symptom.CONTACT.value if own.clearance < 0.0 else 0
+    return found | _set_limits(chart, scene) | (Symptom.SUSPECT.value if own.suspect >= 0 else 0)

@@ -1,0 +1,62 @@
+"""Whether another rover moves as a guarded rover can. One that does not is given more room."""
+
+import math
+
+from ffcbf_core.compiled import kernel
+from ffcbf_core.geometry import norm, wrap
+from ffcbf_core.sensing.limits import FILTER_LAG, Limits
+from ffcbf_core.sensing.track import NEVER, Track, trail_slot
+
+SLIP = 0.25  # of its speed, by which a rover may seem to move sideways
+SLIP_NOISE = 0.05  # m/s on top of that
+OVERSPEED = 1.4  # times its cruise speed; more than a speed loop that is badly tuned gives
+DISTRUSTED_FOR = 2.0  # s
+HALTED_AFTER = 0.15  # s
+REVIVED_BY_TURN = 0.2  # rad; markers that lie on the floor neither turn nor travel
+REVIVED_BY_TRAVEL = 4.0  # times the most that a standing body seems to stir
+
+
+@kernel
+def slide_of(track: Track, cos: float, sin: float) -> float:
+    """Its speed [m/s] across or against the heading (cos, sin)."""
+    return max(abs(track.vy * cos - track.vx * sin), -(track.vx * cos + track.vy * sin))
+
+
+@kernel
+def watch_halt(track: Track, limits: Limits) -> None:
+    """After each pose: has it stopped dead? Then its markers may have fallen off."""
+    stir = 1.5 * limits.pose_error + 0.002
+    moved = norm(track.x - track.halt_x, track.y - track.halt_y)
+    if track.frozen:
+        turned = abs(wrap(track.yaw - track.halt_yaw))
+        if moved <= REVIVED_BY_TRAVEL * stir and turned <= REVIVED_BY_TURN:
+            return
+    elif moved <= stir:
+        if track.time - track.halt_since >= HALTED_AFTER:
+            # The most that the filter shows of a rover which is about to stand within `stir`.
+            gradual = math.sqrt(2.0 * limits.max_decel * stir) + FILTER_LAG * limits.max_decel
+            track.frozen = track.halt_speed > gradual
+        return
+    track.halt_since, track.halt_speed, track.frozen = track.time, norm(track.vx, track.vy), False
+    track.halt_x, track.halt_y, track.halt_yaw = track.x, track.y, track.yaw
+
+
+@kernel
+def watch_course(track: Track, limits: Limits) -> None:
+    """After each step of its trail: is it too fast, or sliding? Then nothing makes it brake."""
+    if track.trail_length < 3 or track.yaw_time != track.time:
+        return
+    # The filter's velocity is that of about half a step ago.
+    yaw = track.yaw + 0.5 * wrap(track.trail_yaw[trail_slot(track, 1)] - track.yaw)
+    too_fast = norm(track.vx, track.vy) > OVERSPEED * limits.cruise + SLIP_NOISE
+    if (
+        too_fast
+        or slide_of(track, math.cos(yaw), math.sin(yaw)) > SLIP_NOISE + SLIP * limits.cruise
+    ):
+        track.unruly_until = track.time + DISTRUSTED_FOR
+
+
+@kernel
+def forgive(track: Track) -> None:
+    """Forget what it has done."""
+    track.frozen, track.halt_speed, track.unruly_until = False, 0.0, NEVER

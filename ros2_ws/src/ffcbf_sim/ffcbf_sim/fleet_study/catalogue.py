@@ -1,0 +1,11 @@
+"""Every case of the study, by name."""
+
+from ffcbf_sim.fleet_study.cases import CASES, Case, case_of_file
+from ffcbf_sim.fleet_study.mishaps import MISHAPS, ROUGH
+
+CATALOGUE = CASES | ROUGH | MISHAPS
+
+
+def case_of(name: str) -> Case:
+    """A case by its name, or else the fleet file at that path."""
+    return CATALOGUE.get(name) or case_of_file(name)
