@@ -13,6 +13,7 @@ from ffcbf_core.compiled import Array
 from ffcbf_core.fleet import Fleet, Rover
 from ffcbf_core.floor.fixtures import Capsule
 from ffcbf_core.graph.reports import Report
+from ffcbf_core.graph.signals import Task
 from ffcbf_tools.walls import Walls
 
 Goal = tuple[float, ...]  # x, y and perhaps yaw
@@ -80,6 +81,14 @@ def reported_goal(controller: Report) -> Goal | None:
         return None
     yaw = controller.number("goal_yaw")
     return (x, y, yaw) if math.isfinite(yaw) else (x, y)
+
+
+def goal_in_force(rover: Rover, controller: Report) -> Goal | None:
+    """`reported_goal`, unless the rover is on a route that has no end."""
+    goal = reported_goal(controller)
+    if goal is None or filed_goal(rover) or controller.values.get("task") == Task.HOME:
+        return goal
+    return goal if math.dist(goal[:2], rover.goal) > 0.01 else None
 
 
 def layout(fleet: Fleet | None) -> dict[str, Any]:

@@ -16,7 +16,7 @@ from ffcbf_tools.console import notices
 from ffcbf_tools.console.board import Board
 from ffcbf_tools.console.orders import GoalOrder
 from ffcbf_tools.preflight.judge import Finding
-from ffcbf_tools.scene import Sightings
+from ffcbf_tools.scene import Sightings, goal_in_force
 
 FLEET = build_fleet(
     {
@@ -74,6 +74,13 @@ def test_a_rover_that_is_not_heard_is_not_counted_as_stopped_or_arrived():
     ):
         headline = shown(controller("ant", state, permit=permit))["headline"]
         assert (headline["text"], headline["tone"]) == (f"{text} · alarm: bee", "alarm")
+
+
+def test_a_rover_that_laps_for_ever_has_a_goal_only_when_it_is_given_one():
+    rover = FLEET.rovers[0].model_copy(update={"laps": "forever"})
+    assert goal_in_force(rover, controller("ant", goal="2 0")) is None
+    assert goal_in_force(rover, controller("ant", goal="2 1")) == (2, 1)
+    assert goal_in_force(rover, controller("ant", goal="2 0", task="home")) == (2, 0)
 
 
 def test_a_silent_nodes_figures_are_gone():

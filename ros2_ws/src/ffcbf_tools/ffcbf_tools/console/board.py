@@ -45,6 +45,11 @@ class Board:
         self._fleet, self._roll, self._poses, self._velocities = fleet, roll, poses, velocities
         self._reports, self._gone = roll.current, roll.gone
         self._rovers = [rover for rover in fleet.rovers if rover.name not in self._gone]
+        self._goals = {
+            rover.name: scene.goal_in_force(rover, self._reports["controller", rover.name])
+            for rover in self._rovers
+            if ("controller", rover.name) in self._reports
+        }
         self._alarms = {body.name: list(self._alarms_of(body.name)) for body in fleet.tracked}
 
     def as_json(self, findings: Mapping[str, Sequence[Finding]] | None) -> dict[str, Any]:
@@ -88,7 +93,10 @@ class Board:
         heard = [self._reports[key] for key in keys if key in self._reports]
         if not heard:
             return Remark("No rover is heard", Tone.ALARM), ""
-        text, tone, next_order = _progress(heard, len(keys), ready)
+        endless = {
+            r.name for r in self._rovers if not (scene.filed_goal(r) or self._goals.get(r.name))
+        }
+        text, tone, next_order = _progress(heard, len(keys), len(keys) - len(endless), ready)
         troubled = [alarm.who for alarm in alarms if alarm.tone is Tone.ALARM]
         troubled = list(dict.fromkeys(troubled))
         if troubled:
@@ -113,7 +121,7 @@ class Board:
         return {
             "pose": pose if math.isfinite(pose[0]) and not gone else None,
             "seen": seen,
-            "goal": scene.reported_goal(controller) if routed and not gone else None,
+            "goal": self._goals.get(body.name),
             "state": state,
             "reason": reason,
             "armed": autopilot.values.get("armed") == "True",
@@ -178,7 +186,10 @@ class Board:
         ][:_MAX_APPROACHES]
 
 
-def _progress(controllers: list[Report], due: int, ready: bool) -> tuple[str, Tone, str]:
+def _progress(
+    controllers: list[Report], rovers: int, due: int, ready: bool
+) -> tuple[str, Tone, str]:
+    """`due` is how many of the rovers have a goal."""
     permits = [report.values.get("permit") for report in controllers]
     started = [r for r in controllers if r.values.get("permit") == Permit.STARTED]
     tasks = {report.values.get("task") for report in started}
@@ -186,7 +197,7 @@ def _progress(controllers: list[Report], due: int, ready: bool) -> tuple[str, To
     if Permit.STOPPED in permits:
         if started:
             return f"Partly stopped: {len(started)} may drive", Tone.ALARM, ""
-        unheard = due - len(controllers)
+        unheard = rovers - len(controllers)
         return "Stopped" + f", but {unheard} not heard" * bool(unheard), Tone.WARNING, "reset"
     if not started:
         return ("Ready to start", Tone.OK, "start") if ready else ("Standing by", Tone.NEUTRAL, "")
@@ -194,9 +205,9 @@ def _progress(controllers: list[Report], due: int, ready: bool) -> tuple[str, To
         return f"Calibrating {started[0].subject}", Tone.NEUTRAL, ""
     if Task.HOME in tasks:
         return f"Going home: {arrived} of {due} there", Tone.NEUTRAL, ""
-    if arrived == due:
+    if arrived == rovers:
         return "All arrived", Tone.OK, "home"
-    return f"Driving: {arrived} of {due} arrived", Tone.NEUTRAL, ""
+    return f"Driving: {arrived} of {due} arrived" if due else "Driving", Tone.NEUTRAL, ""
 
 
 def _tone(level: Level) -> Tone:

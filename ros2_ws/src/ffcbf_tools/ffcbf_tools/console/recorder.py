@@ -1,6 +1,7 @@
 """Recording from the console. The recorder is a process of its own, as it is anywhere."""
 
 import itertools
+import math
 import signal
 import time
 from collections.abc import Mapping
@@ -14,6 +15,7 @@ from ffcbf_core.graph.roll import Key
 from ffcbf_tools.supervisor import Supervisor
 
 _LABEL = "recorder"
+_DISCOVERY = 0.9  # s from its first message, in which it finds the other publishers
 
 
 class Phase(str, Enum):
@@ -44,7 +46,7 @@ class Recorder:
         names = itertools.chain([stem], (f"{stem}-{number}" for number in itertools.count(2)))
         self.bag = self._runs / next(n for n in names if not (self._runs / n).exists()) / "bag"
         self._supervisor.start(nodes.recorder(self._fleet_file, self.bag.resolve()))
-        self.phase, self._failure = Phase.STARTING, ""
+        self.phase, self._began, self._failure = Phase.STARTING, math.inf, ""
 
     def end(self) -> None:
         if self.phase in (Phase.STARTING, Phase.RECORDING):
@@ -61,7 +63,9 @@ class Recorder:
                 self._failure = report.reason
                 self.end()
             elif self.phase is Phase.STARTING and report.number("messages") > 0:
-                self.phase, self._began = Phase.RECORDING, time.monotonic()
+                self._began = min(self._began, time.monotonic())
+                if time.monotonic() > self._began + _DISCOVERY:
+                    self.phase = Phase.RECORDING
         if _LABEL not in self._supervisor.ended():
             return None
         asked = (0, -signal.SIGTERM) if self.phase is Phase.SAVING else (0,)

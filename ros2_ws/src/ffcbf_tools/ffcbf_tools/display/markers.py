@@ -9,6 +9,7 @@ from visualization_msgs.msg import Marker
 
 from ffcbf_core import Fleet
 from ffcbf_core.compiled import Array
+from ffcbf_core.fleet import Rover
 from ffcbf_core.floor.fixtures import Capsule, fixtures
 from ffcbf_core.graph.reports import Level, Report, level_of
 from ffcbf_core.graph.topics import MAP_FRAME
@@ -87,10 +88,10 @@ def moment_markers(
         arrow = _marker(Marker.ARROW, "headings", index, colour)
         yield _placed(arrow, pose, (body.radius, 0.05, 0.05))
         yield _label(index, body.name if seen else f"{body.name} (not seen)", report, pose)
-        if report and (goal := scene.reported_goal(report)):
+        if report and isinstance(body, Rover) and (goal := scene.goal_in_force(body, report)):
             yield from _goal(index, goal, colour, body.radius)
         if report and report.alarms:
-            ring = scene.outline(Capsule(*pose[:2], *pose[:2], 1.15 * body.radius))
+            ring = scene.outline(Capsule(pose[0], pose[1], pose[0], pose[1], 1.15 * body.radius))
             yield _line("alarms", index, _COLOURS[level_of(report.alarms)], ring, 0.04)
     radii = np.array([body.radius for body in fleet.tracked])
     for near in scene.approaches(poses[:, :2], velocities, radii):
