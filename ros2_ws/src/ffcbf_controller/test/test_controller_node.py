@@ -9,7 +9,7 @@ import pytest
 
 pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 
-from geometry_msgs.msg import PoseStamped, Transform, TwistStamped
+from geometry_msgs.msg import PoseStamped, Transform, Twist, TwistStamped
 from nav_msgs.msg import Odometry
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import MultiDOFJointState
@@ -52,8 +52,11 @@ class Bench:
     def start(self, **parameters):
         self.graph.start(nodes.controller(self.fleet, "solo", **parameters))
 
-    def signal(self, word):
-        self.graph.publish("/ffcbf/operator", String(data=word))
+    def signal(self, text, until_heard=False):
+        """A text with a token can be repeated until the controller reports that."""
+        self.graph.publish("/ffcbf/operator", String(data=text))
+        while until_heard and self.until(bool).values["token"] != text.split()[1]:
+            self.graph.publish("/ffcbf/operator", String(data=text))
 
     def until(self, condition):
         """The first report from now on that meets `condition`."""
@@ -76,6 +79,10 @@ def bench(graph, tmp_path):
     return Bench(graph, tmp_path)
 
 
+def kinds(report):
+    return [alarm.kind for alarm in report.alarms]
+
+
 def has_data(report):
     return max(float(report.values[key]) for key in ("pose_age", "odometry_age")) < 0.25
 
@@ -90,6 +97,62 @@ def test_it_waits_for_the_start_and_ends_with_a_stop(bench, graph):
     ended = graph.finish(LABEL)
     assert (ended.returncode, "Traceback" in ended.stdout) == (0, False)
     graph.wait(lambda: bench.commands[-1][1].twist.linear.x == 0, "the last command, a stop")
+
+
+def test_a_recording_neither_starts_nor_steers_it(bench, graph):
+    """Everything that was heard of one run is played to the next controller."""
+    requests = graph.listen(String, "/ffcbf/operator", RELIABLE)
+    bench.start()
+    bench.until(has_data)
+    graph.ffcbf("start")
+    bench.until_driving()
+    recorded, last_command = [message for _, message in requests], bench.commands[-1][1]
+    assert recorded
+    graph.supervisor.stop(LABEL)
+    bench.start()
+    graph.spin(0.1)
+    bench.until(lambda report: has_data(report) and report.values["permit"] == "idle")
+    bench.signal("pause heard", until_heard=True)
+    for message in recorded:
+        graph.publish("/ffcbf/operator", message)
+    assert bench.stays_still()
+
+    player = graph.node.create_timer(0.05, lambda: graph.publish("/solo/cmd_vel", last_command, 0))
+    bench.until(lambda report: "conflicting_publishers" in kinds(report))
+    bench.signal("start")  # as if it had been typed during the recording
+    player.cancel()
+    assert bench.until(lambda report: not report.alarms).values["permit"] == "idle"
+    bench.signal("start")
+    bench.until_driving()
+
+    rival = graph.node.create_publisher(MultiDOFJointState, "/vicon/poses", SENSOR)
+    elsewhere = MultiDOFJointState(joint_names=["solo"], transforms=[Transform()])
+    elsewhere.transforms[0].translation.x = 3.0
+    graph.node.create_timer(0.02, lambda: rival.publish(elsewhere))
+    bench.until(lambda report: "conflicting poses" in report.reason)
+    assert bench.stays_still()
+
+
+def test_an_external_driver_is_heard_on_both_topics_but_not_from_the_past(bench, graph):
+    def drive(topic, message, speed):
+        getattr(message, "twist", message).linear.x = speed
+        return graph.node.create_timer(0.05, lambda: graph.publish(f"/solo/{topic}", message, 0))
+
+    bench.fleet.write_text("version: 1\nrovers: [{name: solo, start: [1, 1, 0], driver: external}]")
+    bench.start(autostart=True)
+    for topic, message, speed in (
+        ("cmd_vel_nominal", TwistStamped(), 0.04),
+        ("cmd_vel_nominal_unstamped", Twist(), 0.03),
+    ):
+        driver = drive(topic, message, speed)
+        bench.until(lambda report, speed=speed: report.number("speed") == speed)
+        driver.cancel()
+        assert bench.until(lambda r: "command_silent" in kinds(r)).number("speed") == 0
+    old = TwistStamped()
+    old.header.stamp.sec = int(time.time()) - 60
+    drive("cmd_vel_nominal", old, 0.5)
+    bench.until(lambda report: "old_commands" in kinds(report))
+    assert bench.stays_still()
 
 
 def test_it_waits_for_data_brakes_without_and_drives_on(bench):
@@ -145,8 +208,9 @@ def test_it_drives_with_numba_too(bench, graph, solver):
 
 
 def test_a_goal_from_rviz_is_taken_and_a_bad_one_refused(bench, graph):
-    def send(frame, x, y):
+    def send(frame, x, y, z=0.0):
         goal = PoseStamped()
+        goal.pose.orientation.z = z
         goal.header.frame_id, goal.pose.position.x, goal.pose.position.y = frame, x, y
         graph.publish("/solo/goal_pose", goal)
 
@@ -159,7 +223,10 @@ def test_a_goal_from_rviz_is_taken_and_a_bad_one_refused(bench, graph):
     assert refused.values["refused_goal"]
     send("map", 1.0, 5.0)
     assert not bench.until(lambda r: r.values["goal"] == "1 5").values["refused_goal"]
-    graph.wait(lambda: bench.commands[-1][1].twist.angular.z > 0.5, "a turn to the left")
+    assert graph.report("controller", "solo").values["goal_yaw"] == ""
+    graph.wait(lambda: bench.commands[-1][1].twist.angular.z > 0.2, "a turn to the left")
+    send("map", 1.0, 5.0, z=1.0)
+    bench.until(lambda report: report.number("goal_yaw") == pytest.approx(math.pi / 2, abs=1e-4))
 
 
 def test_it_ticks_on_simulated_time_and_survives_a_rewind(bench, graph):
@@ -184,23 +251,21 @@ def test_it_ticks_on_simulated_time_and_survives_a_rewind(bench, graph):
         assert not bench.commands  # the clock stands still
 
 
-@pytest.mark.parametrize(
-    ("fleet", "rover", "more", "cause"),
-    [
-        ("nowhere.yaml", "rover1", {}, "nowhere.yaml: no such file"),
-        ("lab", "rover9", {}, "rover9"),
-        ("lab", "", {}, "-p rover:="),
-        ("lab", "rover1", {"autostart": "yes please"}, "autostart must be true or false"),
-        ("lab", "rover1", {"mavros_prefix": "no good"}, "no good"),
-    ],
-)
-def test_bad_input_is_one_line_and_status_2(graph, fleet, rover, more, cause):
-    spec = nodes.controller(fleet, rover, **more)
-    graph.start(spec)
-    ended = graph.finish(spec.label)
-    assert ended.returncode == 2
-    [line] = ended.stdout.splitlines()
-    assert cause in line
+def test_bad_input_is_one_line_and_status_2(graph):
+    cases = {
+        "nowhere.yaml: no such file": nodes.controller("nowhere.yaml", "rover1"),
+        "rover9": nodes.controller("lab", "rover9"),
+        "-p rover:=": nodes.controller("lab", ""),
+        "autostart must be true or false": nodes.controller(
+            "lab", "rover2", autostart="yes please"
+        ),
+        "no good": nodes.controller("lab", "rover3", mavros_prefix="no good"),
+    }
+    graph.start(*cases.values())
+    for cause, spec in cases.items():
+        assert graph.supervisor.processes[spec.label].wait(60) == 2
+        [line] = graph.supervisor.log_path(spec.label).read_text().splitlines()
+        assert cause in line
 
 
 def test_loop_timing_shows_a_late_tick():

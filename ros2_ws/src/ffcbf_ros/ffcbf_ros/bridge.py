@@ -1,6 +1,7 @@
 """What the bridge does for the fleet, besides publishing poses."""
 
 import contextlib
+from collections.abc import Callable
 from functools import partial
 
 from geometry_msgs.msg import PoseStamped
@@ -23,8 +24,9 @@ class BridgeDuties:
     Only the bridge listens to every rover's topics, so a controller has as few in any fleet.
     """
 
-    def __init__(self, node: FleetNode) -> None:
-        self._node, self._bulletin = node, Bulletin(node.digest)
+    def __init__(self, node: FleetNode, report: Callable[[], None]) -> None:
+        """`report` publishes the bridge's report, which confirms a request to its sender."""
+        self._node, self._report, self._bulletin = node, report, Bulletin(node.digest)
         self._stopped = node.create_publisher(Bool, topics.STOPPED, LATCHED)
         self._latch = follow_operator(node, "bridge", self._on_request)
         self._echoes = {}
@@ -47,6 +49,7 @@ class BridgeDuties:
     def _on_request(self, request: Request) -> None:
         self._publish_stop()
         self._bulletin.hear_operator(self._node.now(), request)
+        self._report()
 
     def _on_state(self, rover: str, message: String) -> None:
         before = self._bulletin.pilots

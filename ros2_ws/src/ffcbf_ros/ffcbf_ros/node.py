@@ -74,8 +74,13 @@ class FleetNode(Node):
         return self._epoch + time.monotonic()
 
     def every(self, period: float, callback: Callable[[], None]) -> Any:
-        """A timer on the clock of `now`."""
-        clock = self.get_clock() if self.simulated_time else self._steady
+        """A timer on the clock of `now`.
+
+        Each has a clock of its own. Where several on one clock are overdue, as after a slow start,
+        EventsExecutor calls them many times at once, and then not for as many periods.
+        """
+        steady = Clock(clock_type=ClockType.STEADY_TIME)
+        clock = self.get_clock() if self.simulated_time else steady
         return self.create_timer(period, callback, clock=clock)
 
     def report(self, reports: Iterable[Report]) -> None:

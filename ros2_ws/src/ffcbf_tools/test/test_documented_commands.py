@@ -16,7 +16,7 @@ from ffcbf_tools.cli import build_parser, main
 ROOT = Path(__file__).resolve().parents[4]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 LIVE = {"init", "params", "calibrate", "preflight", "start", "stop", "home", "status", "console"}
-LIVE |= {"record", "--ros", "--scheduler", "--sitl"}
+LIVE |= {"gone", "record", "--ros", "--scheduler", "--sitl"}
 
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 

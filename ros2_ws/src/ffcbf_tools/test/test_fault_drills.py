@@ -85,7 +85,9 @@ def test_pilot_takes_over(drill):
     switch.call_async(SetMode.Request(custom_mode="MANUAL"))
     drill.first.says("autopilot", "pilot")
     drill.signal(Signal.START)
-    drill.halts(drill.first, moment)
+    drill.second.says("controller", "held: the fleet stands while a pilot has first")
+    for rover in (drill.first, drill.second):
+        drill.halts(rover, moment)
     drill.ends_safely()
     drill.graph.supervisor.stop("first/autopilot")
     heartbeat = drill.first.next_heartbeat()

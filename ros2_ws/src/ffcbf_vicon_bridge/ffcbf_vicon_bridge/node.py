@@ -37,7 +37,7 @@ class BridgeNode(FleetNode):
         fleet = self._with_overrides()
         self._frames = FrameBuilder(fleet)
         self._source = open_source(fleet, self)
-        self._duties = BridgeDuties(self)
+        self._duties = BridgeDuties(self, self._report_health)
         self._poses = self.create_publisher(MultiDOFJointState, topics.POSES, SENSOR)
         self._captured = -math.inf  # when the last frame was, on the monotonic clock
         self._lock = threading.Lock()
