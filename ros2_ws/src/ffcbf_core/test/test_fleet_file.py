@@ -174,7 +174,7 @@ def test_files_that_are_no_fleet(tmp_path):
         (b"# nothing\n", "the file is empty"),
         (b"- a\n- b\n", "expected the keys `version` and `rovers`, got a list"),
         (b"\x89PNG\r\n\x1a\n\0\0", "control character"),
-        (CLEAN.encode("utf-16")[:-1], "starts as utf-16 text, but is not"),
+        (CLEAN.encode("utf-16")[:-1], "starts as utf-16-le text, but is not"),
     ]:
         if content is not None:
             path.write_bytes(content)

@@ -8,10 +8,10 @@ MAX_BYTES = 8 * 2**20
 
 # UTF-32 comes first: its little-endian mark begins with UTF-16's.
 _MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
 # What pasting from a web page or a PDF leaves in place of spaces and minus signs.
 _TYPOGRAPHY = str.maketrans("\u00a0\u2009\u202f\u2212", "   -", "\ufeff\u200b")
@@ -22,12 +22,18 @@ def check_size(size: int) -> None:
         raise Problem(f"the file is larger than the limit of {MAX_BYTES // 2**20} MB")
 
 
-def decode(raw: bytes) -> str:
-    """Go by the byte-order mark, else by NULs (UTF-16), else UTF-8, else Windows-1252."""
-    check_size(len(raw))
+def wide_encoding(raw: bytes) -> str | None:
+    """Which UTF-16 or UTF-32 it is, if any: by the byte-order mark, or else by NULs."""
     encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
     if encoding is None and raw[:2].count(0) == 1:
-        encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
+        return "utf-16-be" if raw[0] == 0 else "utf-16-le"
+    return encoding
+
+
+def decode(raw: bytes) -> str:
+    """As its wide encoding, else UTF-8, else Windows-1252. A byte-order mark is left to `tidy`."""
+    check_size(len(raw))
+    encoding = wide_encoding(raw)
     try:
         return raw.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:

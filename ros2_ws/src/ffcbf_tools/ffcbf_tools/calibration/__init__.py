@@ -1,0 +1,1 @@
+"""Measuring a rover. Only `live` knows of ROS, or of a clock."""

@@ -1,0 +1,79 @@
+"""What a calibration means for the fleet file: the keys to set, and what no key can cure."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from ffcbf_core.fleet import Fleet, Rover
+from ffcbf_tools.calibration.marker import Pose
+from ffcbf_tools.calibration.measure import Fit
+from ffcbf_tools.calibration.pattern import TOP_SHARE
+
+Keys = dict[str, Any]  # as in the file: numbers, lists of them, and further mappings
+
+_GAIN_TOLERANCE = 0.1
+
+
+def rover_keys(rover: Rover, best: Fit, values: dict[str, float], removed: Pose) -> Keys:
+    """For the rover's own entry. `removed` is the offset that the bridge took off its poses."""
+    keys: Keys = {key: round(value, 3) for key, value in values.items() if key != "pose_latency"}
+    keys["marker_offset"] = [round(value, 3) + 0.0 for value in best.marker.offset(removed)]
+    if _scales_commands(rover):
+        own = rover.autopilot
+        keys["autopilot"] = {
+            "speed_ratio": round(min((own.speed_ratio or 1.0) * best.speed.gain, 1.0), 3),
+            "full_turn_rate": round(own.full_turn_rate * best.turn.gain, 3),
+        }
+    return keys
+
+
+def controller_keys(fleet: Fleet, values: dict[str, float]) -> Keys:
+    """All rovers share one `pose_latency`, so one of several never lowers a stated one."""
+    stated = len(fleet.rovers) > 1 and "pose_latency" in fleet.controller.model_fields_set
+    others = fleet.controller.pose_latency if stated else 0.0
+    return {"pose_latency": max(round(values["pose_latency"], 3), others)}
+
+
+def remarks(rover: Rover, best: Fit) -> Iterator[str]:
+    """A sentence for each thing that the operator should see to."""
+    for name, gain in (("speed", best.speed.gain), ("turn rate", best.turn.gain)):
+        if abs(gain - 1.0) > _GAIN_TOLERANCE:
+            cure = (
+                "The autopilot keys above correct that; calibrate again with them"
+                if _scales_commands(rover)
+                else "Tune the firmware's loop, and see `ffcbf params`"
+            )
+            yield f"Its {name} is {gain:.0%} of the command. {cure}."
+    for name, factor in zip(("speed", "turn rate"), best.odometry_factors, strict=True):
+        if abs(factor - 1.0) > _GAIN_TOLERANCE:
+            yield f"The cameras see {factor:.0%} of the {name} that its odometry gives."
+    if best.driving.peak < 0.9 * TOP_SHARE * rover.max_speed:
+        yield (
+            f"There was room for only {best.driving.peak:.2f} m/s. To measure braking from "
+            "higher speeds, give it more free floor and a larger --reach."
+        )
+    if abs(best.marker.yaw) > math.radians(5.0) or abs(best.marker.arm) > 0.5 * rover.tolerance:
+        yield (
+            f"Its poses were {abs(best.marker.arm) * 100:.0f} cm and "
+            f"{abs(math.degrees(best.marker.yaw)):.0f}° off. So is a `start` that was read from "
+            "them, and so was its EKF: calibrate again with the new offset."
+        )
+
+
+def as_yaml(rover: Rover, own: Keys, shared: Keys) -> str:
+    """The lines as they stand in a fleet file."""
+    lines = ["controller:", *(f"  {key}: {flow(value)}" for key, value in shared.items())]
+    lines += ["rovers:", f"  - name: {rover.name}"]
+    return "\n".join(lines + [f"    {key}: {flow(value)}" for key, value in own.items()])
+
+
+def flow(value: Any) -> str:
+    """A value as YAML on one line."""
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key}: {flow(each)}" for key, each in value.items()) + "}"
+    return str(value)
+
+
+def _scales_commands(rover: Rover) -> bool:
+    """Whether its encoder has keys for the gains, as the firmware closes no loop on them."""
+    return rover.autopilot.firmware in ("px4-legacy", "px4-1.15")

@@ -1,0 +1,120 @@
+"""The calibration's pattern and fit, on simulated rovers with hidden values."""
+
+import cmath
+import math
+
+import numpy as np
+import pytest
+from calibration_rig import drive, drive_hidden, fleet_of
+
+from ffcbf_sim.world import World
+from ffcbf_tools.calibration import advice
+from ffcbf_tools.calibration.log import CalibrationError
+from ffcbf_tools.calibration.marker import Marker
+from ffcbf_tools.calibration.measure import fit, safe_values
+from ffcbf_tools.calibration.picture import draw_fit
+
+KEYS = ("command_delay", "speed_lag", "turn_lag", "max_accel", "max_decel")
+SMALL = {"radius": 0.06, "max_speed": 0.25, "max_turn_rate": 3.6}
+
+
+@pytest.mark.parametrize(
+    ("values", "simulation", "offset", "shared"),
+    [
+        ((0.1, 0.2, 0.15, 1.0, 1.0), {"pose_latency": 0.02}, (0, 0, 0), {}),
+        ((0.3, 0.4, 0.35, 0.6, 0.5), {"pose_latency": 0.15}, (0.2, -0.1, 3.0), {}),
+        (
+            (0.05, 0.15, 0.3, 1.3, 0.5),
+            {"limits_on": "setpoint", "speed_gain": 0.85, "odometry_scale": 1.1},
+            (-0.05, 0.08, -1.6),
+            {"max_speed": 0.6},
+        ),
+        ((0.03, 0.05, 0.05, 0.5, 0.6), {"pose_noise": 0.0005}, (0.01, 0.02, 0.5), SMALL),
+    ],
+)
+def test_hidden_values_are_found_and_err_to_the_safe_side(values, simulation, offset, shared):
+    truth = dict(zip(KEYS, values, strict=True))
+    world, log, path = drive_hidden(truth, simulation, shared=shared, offset=offset)
+    best, settings = fit(log), world.fleet.simulation
+    found = safe_values(log, best)
+    for key, true in (truth | {"pose_latency": settings.pose_latency}).items():
+        assert found[key] == pytest.approx(true, rel=0.15, abs=0.02), key
+        assert key == "max_accel" or (found[key] <= true) == (key == "max_decel"), key
+    assert (best.speed.gain, best.turn.gain) == pytest.approx([settings.speed_gain] * 2, rel=0.03)
+    assert best.marker.offset((0, 0, 0)) == pytest.approx(offset, abs=0.007)
+    assert math.dist(path[0, :2], path[-1, :2]) < log.rover.tolerance
+    assert np.hypot(*(path[:, :2] - path[0, :2]).T).max() < 1.5
+
+
+def test_an_offset_adds_to_the_one_that_was_already_removed():
+    true, removed = (0.1, -0.2, 2.5), (-0.05, 0.1, -2.0)
+    yaw = true[2] - removed[2]  # as reported, of a rover at the origin that faces along x
+    place = complex(*true[:2]) - complex(*removed[:2]) * cmath.exp(1j * yaw)
+    assert Marker(place * cmath.exp(-1j * yaw), yaw).offset(removed) == pytest.approx(true)
+
+
+@pytest.mark.parametrize("yaw_offset", [0.0, 1.6, 3.1])
+def test_a_sluggish_rover_with_a_turned_body_touches_nothing_in_a_cramped_room(yaw_offset):
+    floor = {
+        "arena": {"x": [-1.3, 1.1], "y": [-1.5, 0.35]},
+        "obstacles": [{"name": "post", "points": [[-0.9, 0.1]], "radius": 0.1}],
+        "more": [{"name": "bee", "start": [-0.6, -1.0, 0], "waypoints": [[-0.6, -1.0]]}],
+    }
+    truth = {"command_delay": 0.3, "speed_lag": 0.4, "max_decel": 0.3}
+    world, log, _ = drive_hidden(truth, floor=floor, offset=(0.1, 0.05, yaw_offset))
+    assert world.min_clearance > 0.05
+    assert "room for only" in " ".join(advice.remarks(log.rover, fit(log)))
+
+
+def mirrored(frame):
+    frame.poses[:, 1:] *= -1
+
+
+def exchanged(frame):
+    frame.poses[:] = frame.poses[::-1].copy()
+
+
+def hidden_later(frame):
+    if frame.time > 11:
+        frame.poses[0] = math.nan
+
+
+@pytest.mark.parametrize(
+    ("cameras", "cause"),
+    [(mirrored, "wrong way"), (exchanged, "bee did: are"), (hidden_later, "lost it")],
+)
+def test_it_gives_up_at_once_and_names_the_cause(cameras, cause):
+    fleet = fleet_of(more=[{"name": "bee", "start": [3, 3, 0], "waypoints": [[3, 3]]}])
+    world = World(fleet, 0)
+    with pytest.raises(CalibrationError, match=cause):
+        drive(fleet, world, cameras=cameras)
+    assert world.time < (11.5 if cameras is hidden_later else 5)
+
+
+def test_it_does_not_set_off_beside_a_wall():
+    fleet = fleet_of(arena={"x": [-3, 0.9], "y": [-3, 3]})
+    world = World(fleet, 0)
+    with pytest.raises(CalibrationError, match="free floor all round"):
+        drive(fleet, world)
+    assert world.state[0, :2].tolist() == [0.5, -0.3]
+
+
+def test_gains_become_keys_only_where_an_encoder_has_them(tmp_path):
+    legacy = {"autopilot": {"firmware": "px4-legacy", "speed_ratio": 0.9}}
+    _, log, _ = drive_hidden({}, {"speed_gain": 0.8}, shared=legacy)
+    best, plain = fit(log), fleet_of().rovers[0]
+    assert advice.rover_keys(log.rover, best, {}, (0, 0, 0))["autopilot"] == pytest.approx(
+        {"speed_ratio": 0.72, "full_turn_rate": 3.12}, rel=0.01
+    )
+    assert "autopilot" not in advice.rover_keys(plain, best, {}, (0, 0, 0))
+    assert "Its speed is 80% of the command. Tune" in next(advice.remarks(plain, best))
+    draw_fit(log, best, tmp_path / "fit.png")
+    assert (tmp_path / "fit.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_one_rover_does_not_lower_the_latency_that_another_measured():
+    bee = [{"name": "bee", "start": [3, 3, 0], "waypoints": [[3, 3]]}]
+    stated, measured = {"pose_latency": 0.1}, {"pose_latency": 0.03}
+    assert advice.controller_keys(fleet_of(more=bee, controller=stated), measured) == stated
+    assert advice.controller_keys(fleet_of(controller=stated), measured) == measured
+    assert advice.controller_keys(fleet_of(more=bee), measured) == measured
