@@ -14,11 +14,11 @@ def fleet_of(start=(0.5, -0.3, 0.7), more=(), **sections):
     return build_fleet({"version": 1, "rovers": [rover, *more], **sections})
 
 
-def drive(told, world, offset=(0, 0, 0), cameras=None, reach=1.5):
+def drive(told, world, offset=(0, 0, 0), cameras=None, log=None):
     """Drive the first rover of `world`. Gives the log, and its true path."""
-    log, path = Log(told, told.rovers[0]), []
+    log, path = log or Log(told, told.rovers[0]), []
     log.now = world.time
-    ticks = Pattern(log, reach).commands()
+    ticks = Pattern(log).commands()
     for tick in range(4000):
         for sample in world.advance(world.time + PERIOD):
             if isinstance(sample, Frame):

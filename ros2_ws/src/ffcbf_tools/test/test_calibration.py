@@ -9,7 +9,7 @@ from calibration_rig import drive, drive_hidden, fleet_of
 
 from ffcbf_sim.world import World
 from ffcbf_tools.calibration import advice
-from ffcbf_tools.calibration.log import CalibrationError
+from ffcbf_tools.calibration.log import CalibrationError, Log
 from ffcbf_tools.calibration.marker import Marker
 from ffcbf_tools.calibration.measure import fit, safe_values
 from ffcbf_tools.calibration.picture import draw_fit
@@ -89,6 +89,19 @@ def test_it_gives_up_at_once_and_names_the_cause(cameras, cause):
     with pytest.raises(CalibrationError, match=cause):
         drive(fleet, world, cameras=cameras)
     assert world.time < (11.5 if cameras is hidden_later else 5)
+
+
+@pytest.mark.parametrize(("yaw", "blamed"), [(3.0, True), (0.1, False)])
+def test_a_runaway_is_stopped_and_a_turned_body_is_still_measured(yaw, blamed):
+    fleet = fleet_of()
+    world, log = World(fleet, 0), Log(fleet, fleet.rovers[0])
+    obey = world.command
+    world.command = lambda index, speed, turn_rate: obey(index, 4 * speed, turn_rate)
+    with pytest.raises(CalibrationError, match="when told"):
+        drive(fleet, world, (0.1, 0, yaw), log=log)
+    marker = advice.turned_marker(log)
+    assert bool(marker) == blamed
+    assert not blamed or marker.offset((0, 0, 0)) == pytest.approx((0.1, 0, yaw), abs=0.03)
 
 
 def test_it_does_not_set_off_beside_a_wall():

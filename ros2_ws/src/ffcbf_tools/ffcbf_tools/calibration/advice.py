@@ -5,19 +5,21 @@ from collections.abc import Iterator
 from typing import Any
 
 from ffcbf_core.fleet import Fleet, Rover
-from ffcbf_tools.calibration.marker import Pose
+from ffcbf_tools.calibration.log import Log
+from ffcbf_tools.calibration.marker import Marker, Pose, fit_marker
 from ffcbf_tools.calibration.measure import Fit
 from ffcbf_tools.calibration.pattern import TOP_SHARE
 
 Keys = dict[str, Any]  # as in the file: numbers, lists of them, and further mappings
 
 _GAIN_TOLERANCE = 0.1
+_MISLEADING = math.radians(20.0)
 
 
 def rover_keys(rover: Rover, best: Fit, values: dict[str, float], removed: Pose) -> Keys:
     """For the rover's own entry. `removed` is the offset that the bridge took off its poses."""
     keys: Keys = {key: round(value, 3) for key, value in values.items() if key != "pose_latency"}
-    keys["marker_offset"] = [round(value, 3) + 0.0 for value in best.marker.offset(removed)]
+    keys |= offset_key(best.marker, removed)
     if _scales_commands(rover):
         own = rover.autopilot
         keys["autopilot"] = {
@@ -25,6 +27,23 @@ def rover_keys(rover: Rover, best: Fit, values: dict[str, float], removed: Pose)
             "full_turn_rate": round(own.full_turn_rate * best.turn.gain, 3),
         }
     return keys
+
+
+def offset_key(marker: Marker, removed: Pose) -> Keys:
+    return {"marker_offset": [round(value, 3) + 0.0 for value in marker.offset(removed)]}
+
+
+def turned_marker(log: Log) -> Marker | None:
+    """What a failed calibration has shown of the markers, if they are turned enough to be why.
+
+    A firmware's EKF is fed the same poses. With a wrong heading it misjudges its speed, and its
+    speed loop may run away.
+    """
+    runs = [log.poses_between(move.start, move.end) for move in log.moves() if move.speed]
+    if not any(len(run) > 20 and math.dist(run[0, 1:3], run[-1, 1:3]) > 0.04 for run in runs):
+        return None
+    marker = fit_marker(log)
+    return marker if abs(marker.yaw) > _MISLEADING else None
 
 
 def controller_keys(fleet: Fleet, values: dict[str, float]) -> Keys:
@@ -63,7 +82,7 @@ def remarks(rover: Rover, best: Fit) -> Iterator[str]:
 def as_yaml(rover: Rover, own: Keys, shared: Keys) -> str:
     """The lines as they stand in a fleet file."""
     lines = ["controller:", *(f"  {key}: {flow(value)}" for key, value in shared.items())]
-    lines += ["rovers:", f"  - name: {rover.name}"]
+    lines = [*(lines if shared else []), "rovers:", f"  - name: {rover.name}"]
     return "\n".join(lines + [f"    {key}: {flow(value)}" for key, value in own.items()])
 
 

@@ -11,7 +11,7 @@ from ffcbf_core.command import PERIOD
 from ffcbf_core.graph import topics
 from ffcbf_core.graph.poses import read_frame
 from ffcbf_ros.node import SENSOR
-from ffcbf_tools.borrowing import Interrupted, borrow
+from ffcbf_tools.borrowing import borrow
 from ffcbf_tools.calibration.log import CalibrationError, Log
 from ffcbf_tools.calibration.marker import Pose
 from ffcbf_tools.calibration.pattern import Pattern
@@ -42,19 +42,19 @@ class LiveRover:
                 raise CalibrationError(f"nothing of it came on {topic}; see `ffcbf preflight`")
 
     def drive(self, reach: float) -> None:
-        """Borrow the rover and drive the whole pattern. However that ends, it is left standing."""
+        """Borrow the rover and drive the whole pattern. However that ends, it is left standing.
+
+        Raises CalibrationError, or Interrupted if the rover is not to be had.
+        """
         log, console = self._log, self._console
-        try:
-            with borrow(console, log.fleet, self._name) as wheel:
-                due = log.now = time.monotonic()
-                for speed, turn_rate in Pattern(log, reach).commands():
-                    wheel.drive(speed, turn_rate)
-                    log.commands.append((time.monotonic(), speed, turn_rate))
-                    due = max(due + PERIOD, time.monotonic() + 0.2 * PERIOD)
-                    console.spin_until(lambda: False, due - time.monotonic())
-                    log.now = time.monotonic()
-        except Interrupted as why:
-            raise CalibrationError(str(why)) from None
+        with borrow(console, log.fleet, self._name) as wheel:
+            due = log.now = time.monotonic()
+            for speed, turn_rate in Pattern(log, reach).commands():
+                wheel.drive(speed, turn_rate)
+                log.commands.append((time.monotonic(), speed, turn_rate))
+                due = max(due + PERIOD, time.monotonic() + 0.2 * PERIOD)
+                console.spin_until(lambda: False, due - time.monotonic())
+                log.now = time.monotonic()
 
     def removed_offset(self) -> Pose:
         """The `marker_offset` in the bridge's fleet file, which may be older than ours."""

@@ -56,8 +56,9 @@ class Log:
         return np.array(self.poses[first:last]).reshape(-1, 4)
 
     def moves(self) -> list[Move]:
-        """Those that have been stopped. The pattern rests between any two."""
-        changes = [next(run) for _, run in groupby(self.commands, key=lambda sent: sent[1:])]
+        """The pattern rests between any two. One that is still going on ends now."""
+        sent = [*self.commands, (self.now, 0.0, 0.0)]
+        changes = [next(run) for _, run in groupby(sent, key=lambda command: command[1:])]
         ends = [t for t, _, _ in changes[2:]] + [self.now]
         return [
             Move(start, stop, end, speed, turn_rate)

@@ -1,6 +1,7 @@
 """`ffcbf calibrate`: drive a short pattern, and measure a rover."""
 
 import argparse
+import math
 import sys
 import time
 from pathlib import Path
@@ -44,43 +45,56 @@ def run(args: argparse.Namespace) -> int:
         raise InputError(f"--reach must be from 0.3 to 20 m, not {args.reach:g}")
     if args.write and locate_fleet(args.fleet) != Path(args.fleet).expanduser():
         raise InputError(f"{args.fleet} is a shipped fleet: copy it, and calibrate with the copy")
-    try:
-        return _calibrate(args, log)
-    except CalibrationError as error:
-        print(f"FAILED: {args.rover} was not calibrated: {error}")
-        return 1
+    return _calibrate(args, log)
 
 
 def _calibrate(args: argparse.Namespace, log: Log) -> int:
+    from ffcbf_tools.borrowing import Interrupted
     from ffcbf_tools.calibration.live import LiveRover
     from ffcbf_tools.operator import console
 
     with console() as operator:
         live = LiveRover(operator, log)
-        live.find()
-        if not _agreed(log, args.reach, asks=not args.yes):
-            print("Nothing moved. Answer y, or give --yes.")
+        try:
+            live.find()
+            if not _agreed(log, args.reach, asks=not args.yes):
+                print("Nothing moved. Answer y, or give --yes.")
+                return 1
+            live.drive(args.reach)
+            best = fit(log)
+        except (CalibrationError, Interrupted) as error:
+            print(f"FAILED: {args.rover} was not calibrated: {error}")
+            if isinstance(error, CalibrationError) and (marker := advice.turned_marker(log)):
+                print(
+                    f"Its body is defined {abs(math.degrees(marker.yaw)):.0f}° off, which "
+                    "misleads its firmware. Set this, restart the rover, and calibrate again:"
+                )
+                _offer(args, log, advice.offset_key(marker, live.removed_offset()), {})
             return 1
-        live.drive(args.reach)
-        removed, link_latency = live.removed_offset(), live.link_latency()
-    best = fit(log)
-    values = safe_values(log, best, link_latency)
-    own = advice.rover_keys(log.rover, best, values, removed)
-    shared = advice.controller_keys(log.fleet, values)
-    print(f"\n{advice.as_yaml(log.rover, own, shared)}\n")
+    values = safe_values(log, best, live.link_latency())
     print(
-        f"Speed gain {best.speed.gain:.2f}, turn gain {best.turn.gain:.2f}. "
-        f"Its poses came {values['pose_latency'] * 1000:.0f} ms late at most."
+        f"Speed gain {best.speed.gain:.2f}, turn gain {best.turn.gain:.2f}, "
+        f"poses {values['pose_latency'] * 1000:.0f} ms late.",
+        *advice.remarks(log.rover, best),
+        sep="\n",
     )
-    print(*advice.remarks(log.rover, best), sep="\n")
+    plot = args.plot or Path("runs", time.strftime(f"calibrate-{args.rover}-%Y%m%d-%H%M%S.png"))
+    try:
+        draw_fit(log, best, plot)
+        print(f"The fit is drawn in {plot}")
+    except InputError as error:  # the values are worth more than their picture
+        print(f"ffcbf: warning: {error}", file=sys.stderr)
+    own = advice.rover_keys(log.rover, best, values, live.removed_offset())
+    _offer(args, log, own, advice.controller_keys(log.fleet, values))
+    return 0
+
+
+def _offer(args: argparse.Namespace, log: Log, own: advice.Keys, shared: advice.Keys) -> None:
+    print(f"\n{advice.as_yaml(log.rover, own, shared)}\n")
     if args.write:
         backup = write_keys(locate_fleet(args.fleet), args.rover, own, shared)
         print(f"Wrote {args.fleet}, and kept the old one as {backup}.")
         print("Copy it to every computer, and restart the nodes before the next start.")
-    plot = args.plot or Path("runs", time.strftime(f"calibrate-{args.rover}-%Y%m%d-%H%M%S.png"))
-    draw_fit(log, best, plot)
-    print(f"The fit is drawn in {plot}")
-    return 0
 
 
 def _agreed(log: Log, reach: float, *, asks: bool) -> bool:
