@@ -49,3 +49,17 @@ def test_each_service_runs_unprivileged_and_launches_what_exists(name):
         text = (ROOT / "ros2_ws/src" / launch[1] / "launch" / launch[2]).read_text()
         declared = re.findall(r'DeclareLaunchArgument\(\s*"(\w+)"', text)
         assert set(re.findall(r"(\w+):=", service["command"])) <= set(declared)
+
+
+@pytest.mark.parametrize("name", SERVICES)
+def test_each_service_can_get_data_from_the_host_s_nodes(name):
+    service = SERVICES[name]
+    assert service["environment"]["FASTDDS_BUILTIN_TRANSPORTS"] == "UDPv4"
+    assert (service["ipc"], service["network_mode"]) == ("host", "host")
+    assert service["user"].startswith("${LAB_UID")
+
+
+def test_the_images_run_with_the_numba_cache_that_was_filled():
+    filling, running = DOCKERFILE.split("ffcbf_core.warm")
+    settings = re.compile(r"NUMBA_\w+=\S+")
+    assert settings.findall(filling) == settings.findall(running) != []

@@ -1,5 +1,6 @@
 """The wheel and the colcon workspace, each built and then used away from the sources."""
 
+import contextlib
 import json
 import os
 import re
@@ -7,11 +8,15 @@ import shutil
 import subprocess
 import sys
 import sysconfig
+import urllib.error
+import urllib.request
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
 
 from ffcbf_core import __version__
+from ffcbf_core.graph.isolation import Sandbox
 
 ROOT = Path(__file__).resolve().parents[4]
 SOURCE = ROOT / "ros2_ws" / "src"
@@ -33,19 +38,46 @@ def check_installation(prefix, environment, folder):
     script = "from ffcbf_core import fleet; print(fleet.__file__, fleet.locate_fleet('lab'))"
     paths = run(sys.executable, "-c", script, env=environment, cwd=folder).split()
     assert all(Path(path).is_relative_to(prefix) for path in paths), paths
+    check_files(Path(paths[0]).parents[2], prefix)
     (folder / "fleet.yaml").write_text(
         "version: 1\nrovers: [{name: a, start: [1, 1, 0], waypoints: [[1.5, 1]]}]"
     )
     run(prefix / "bin" / "ffcbf", "sim", "fleet.yaml", "--out", "out", env=environment, cwd=folder)
     assert json.loads((folder / "out" / "summary.json").read_text())["arrived"] == 1
     assert "<script" in (folder / "out" / "report.html").read_text()
+
+
+def check_files(site, prefix):
+    """Every module, and every page or other file beside them, of every package."""
+    for package in SOURCE.iterdir():
+        assert (prefix / "share/ament_index/resource_index/packages" / package.name).is_file()
+        for path in (package / package.name).rglob("*.*"):
+            assert path.suffix == ".pyc" or (site / path.relative_to(package)).is_file(), path
     for package, name in LAUNCH_FILES.items():
         assert (prefix / f"share/ffcbf_{package}/launch/{name}.launch.py").is_file()
-        assert (prefix / f"share/ament_index/resource_index/packages/ffcbf_{package}").is_file()
     for path in (ROOT / "config").rglob("*.*"):
         assert (prefix / "share" / "ffcbf_core" / path.relative_to(ROOT)).is_file()
     for package, executable in node_executables():
         assert os.access(prefix / "lib" / package / executable, os.X_OK)
+
+
+def check_console(prefix, environment, folder):
+    command = [prefix / "bin" / "ffcbf", "console", "lab"]
+    options = {"cwd": folder, "stdout": subprocess.PIPE, "text": True}
+    fetch = urllib.request.build_opener(urllib.request.ProxyHandler({})).open
+    with (
+        contextlib.closing(Sandbox()) as sandbox,
+        subprocess.Popen(command, env=sandbox.environment(environment), **options) as console,
+    ):
+        try:
+            address = console.stdout.readline().strip()
+            page = fetch(address, timeout=60).read().decode()
+            assert all(part in page for part in ("class FloorView", "#stop", "rover5"))
+            with pytest.raises(urllib.error.HTTPError, match="403"):
+                fetch(address.partition("?")[0], timeout=60)
+        finally:
+            console.terminate()
+    assert console.returncode == 0
 
 
 def test_executables_and_versions_agree_wherever_they_are_declared():
@@ -68,7 +100,11 @@ def test_the_wheel_works_anywhere(tmp_path):
     pip = [sys.executable, "-m", "pip", "install", "--ignore-installed", "--no-compile", *offline]
     run(*pip, "--prefix", prefix, next(tmp_path.glob("*.tar.gz")))
     [site] = [path.parent for path in prefix.glob("lib/python*/*/ffcbf_core")]
-    check_installation(prefix, os.environ | {"PYTHONPATH": str(site)}, tmp_path)
+    path = os.pathsep.join(filter(None, [str(site), os.environ.get("PYTHONPATH")]))  # and ROS's
+    environment = os.environ | {"PYTHONPATH": path, "FFCBF_FAST": "0"}
+    check_installation(prefix, environment, tmp_path)
+    if find_spec("rclpy"):
+        check_console(prefix, environment, tmp_path)
 
 
 def test_colcon_builds_the_workspace(tmp_path):

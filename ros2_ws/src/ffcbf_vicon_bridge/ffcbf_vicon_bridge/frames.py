@@ -22,7 +22,7 @@ class FrameBuilder:
     def __init__(self, fleet: Fleet) -> None:
         self._up_axis = fleet.vicon.up_axis
         self._misfits = Misfits(fleet)
-        self.health = {body.name: BodyHealth() for body in fleet.tracked}
+        self.health = {body.name: BodyHealth(body.marker_offset) for body in fleet.tracked}
         self._offsets = {body.name: body.marker_offset for body in fleet.tracked}
         self._drop_frozen = fleet.vicon.drop_frozen
         self._period = 1 / fleet.vicon.rate

@@ -12,7 +12,8 @@ RATE_WINDOW = 2.0  # s
 class BodyHealth:
     """Counts one body's samples. Times are arrivals on the monotonic clock."""
 
-    def __init__(self) -> None:
+    def __init__(self, marker_offset: tuple[float, float, float]) -> None:
+        self._marker_offset = " ".join(map(repr, marker_offset))  # for `ffcbf calibrate`
         self._recent: deque[float] = deque()  # never empty again after the first good sample
         self._first = self._last = -math.inf
         self._gaps = 0
@@ -45,6 +46,7 @@ class BodyHealth:
             "dropouts": self._gaps + ongoing,
             "longest_dropout": max(self._longest_gap, age if ongoing else 0.0),
             "dropped": tally(self._dropped),
+            "marker_offset": self._marker_offset,
         }
         if age <= DROPOUT_AFTER:
             return Report("bridge", name, Level.OK, "tracked", "", values)

@@ -58,6 +58,8 @@ def test_udp_to_poses_with_occlusion_and_a_restart_of_tracker(graph, fleet, fram
         assert frame.header.frame_id == "map"
         assert (p.x, p.y, p.z, q.z, q.w) == pytest.approx((1, 2, 0.2, 0.7071, 0.7071), abs=1e-4)
 
+        assert graph.report("bridge", "one").values["marker_offset"] == "0.1 0.0 0.0"
+
         tracker["two"] = 0.0
         graph.wait(lambda: "at the origin" in graph.report("bridge", "two").reason)
         graph.wait(lambda: graph.report("bridge").message == "partial: no two")
