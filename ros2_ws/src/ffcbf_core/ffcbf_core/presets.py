@@ -9,7 +9,9 @@ from ffcbf_core.fleet import Fleet, Rover
 from ffcbf_core.guard.stage import Guard, Unguarded
 from ffcbf_core.health.stage import Health
 from ffcbf_core.route import steering
+from ffcbf_core.route.itinerary import Itinerary
 from ffcbf_core.route.navigator import Navigator
+from ffcbf_core.route.planning.pilot import Pilot
 from ffcbf_core.route.stage import Route
 from ffcbf_core.sensing.stage import Sensing
 from ffcbf_core.sensing.surroundings import Surroundings
@@ -27,7 +29,9 @@ class Stages(NamedTuple):
 
 def _guarded(fleet: Fleet, rover: Rover, around: Surroundings) -> Stages:
     sensing = Sensing(fleet, rover, around, around.sight)
-    navigator = Navigator(fleet, rover, around, sensing.scene, plans=True)
+    itinerary = Itinerary(fleet, rover)
+    pilot = Pilot(fleet, rover, itinerary, around, sensing.scene)
+    navigator = Navigator(fleet, rover, itinerary, pilot)
     route = Route(navigator, steering.steer_among_others, around.names)
     return Stages(
         sensing, Health(fleet, around), route, SoftAvoidance(fleet.controller, around), Guard()
@@ -36,7 +40,7 @@ def _guarded(fleet: Fleet, rover: Rover, around: Surroundings) -> Stages:
 
 def _paper(fleet: Fleet, rover: Rover, around: Surroundings) -> Stages:
     sensing = Sensing(fleet, rover, around, math.inf)
-    navigator = Navigator(fleet, rover, around, sensing.scene, plans=False)
+    navigator = Navigator(fleet, rover, Itinerary(fleet, rover), pilot=None)
     route = Route(navigator, steering.steer_directly, around.names)
     return Stages(
         sensing, Health(fleet, around), route, Avoidance(fleet.controller, around), Unguarded()

@@ -32,6 +32,7 @@ class Progress:
 
     leg: int = 0
     parked: bool = True  # it has stopped at the end of its path
+    tight: bool = False  # there is no room to dodge
     goal_yaw: float = ANY_WAY  # that it must have there
     face: float = ANY_WAY  # the yaw to which it is turning there
     shift: float = 0.0  # m that it keeps left of its lane's middle
@@ -83,7 +84,11 @@ def take_aim(nominal: Nominal, progress: Progress, scene: Scene, path: list[Vert
     nominal.heading, nominal.left = math.atan2(nominal.aim_y - y, nominal.aim_x - x), left
     nominal.pace, nominal.speed_limit = scene.limits.cruise, math.inf
     nominal.spin_beyond = SPIN_BEYOND if len(path) == 1 else SPIN_BEYOND_ON_A_LINE
-    nominal.yields_to, nominal.ignored_count, nominal.keeps_line = -1, 0, nominal.lane_room > 0.0
+    nominal.yields_to, nominal.ignored_count, nominal.keeps_line = (
+        -1,
+        0,
+        progress.tight or nominal.lane_room > 0.0,
+    )
     overshot = abs(wrap(nominal.heading - own.lead_yaw)) > 1.0
     if left > tolerance or not nominal.stops:
         progress.parked = False

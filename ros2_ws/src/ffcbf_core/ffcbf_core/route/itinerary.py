@@ -30,6 +30,7 @@ class Itinerary:
         self._goal = self._first_asked = rover.goal
         self._yaw: float | None = None
         self._goals: dict[str, Point] = {}  # that others were sent to
+        self.heard = 0, 0  # how often the others began anew, and how many goals they were sent
 
     @property
     def waypoints(self) -> tuple[Point, ...]:
@@ -69,13 +70,17 @@ class Itinerary:
     def going_home(self) -> bool:
         return self._errand is Errand.HOME
 
-    def route_of(self, other: Rover) -> tuple[Point, ...]:
-        """The waypoints that another rover was last heard to have. They may be wrong, or none."""
-        if other.driver == "external" and self._others is not Errand.HOME:
-            return ()
-        if other.name in self._goals:
-            return (self._goals[other.name],)
-        return (other.start[:2],) if self._others is Errand.HOME else other.waypoints
+    def route_of(self, other: Rover) -> tuple[tuple[Point, ...], float]:
+        """The waypoints and laps that another rover was last heard to have. They may be wrong.
+
+        There are none if it is not this planner that drives it: a user does, or it has a lane.
+        """
+        home = self._others is Errand.HOME
+        if not home and (other.driver == "external" or other.lane_half_width is not None):
+            return (), 1
+        if home or other.name in self._goals:
+            return (self._goals.get(other.name, other.start[:2]),), 1
+        return other.waypoints, other.laps if isinstance(other.laps, int) else math.inf
 
     def advance(self) -> None:
         """`target` has been reached, and is not the last."""
@@ -100,16 +105,18 @@ class Itinerary:
 
     def observe_goal(self, name: str, x: float, y: float) -> None:
         if abs(x) < 1e5 and abs(y) < 1e5:
-            self._goals[name] = x, y
+            self._goals[name], self.heard = (x, y), (self.heard[0], self.heard[1] + 1)
 
     def go_home(self) -> None:
         self._begin(Errand.HOME)
         self._goal, self._yaw = self._rover.start[:2], self._rover.start[2]
-        self._others, self._goals = Errand.HOME, {}
+        self._send_others(Errand.HOME)
+        self._goals = {}
 
     def rewind(self) -> None:
         self._begin(Errand.ROUTE)
-        self._others, self._goals = Errand.ROUTE, {}
+        self._send_others(Errand.ROUTE)
+        self._goals = {}
 
     def rewind_if_at_start(self, x: float, y: float) -> None:
         """The rover begins anew at (x, y). If that is its start, so does its route."""
@@ -118,9 +125,12 @@ class Itinerary:
             self._errand is not Errand.GOAL
             and math.dist((x, y), start[:2]) < AT_START * rover.radius
         ):
-            self._errand = self._others = Errand.ROUTE
-            self._passed = 0
+            self._errand, self._passed = Errand.ROUTE, 0
+            self._send_others(Errand.ROUTE)
         self.revision += 1
+
+    def _send_others(self, errand: Errand) -> None:
+        self._others, self.heard = errand, (self.heard[0] + 1, self.heard[1])
 
     def _begin(self, errand: Errand) -> None:
         self._errand, self._passed, self.revision = errand, 0, self.revision + 1
@@ -128,14 +138,15 @@ class Itinerary:
     def snapshot(self) -> dict[str, Any]:
         return {
             "errands": [self._errand.value, self._others.value],
-            "counts": [self._passed, self.revision],
+            "counts": [self._passed, self.revision, *self.heard],
             "goal": [*self._goal, *self._first_asked, self._yaw],
             "goals": {name: list(goal) for name, goal in self._goals.items()},
         }
 
     def restore(self, snapshot: dict[str, Any]) -> None:
         self._errand, self._others = map(Errand, snapshot["errands"])
-        self._passed, self.revision = map(int, snapshot["counts"])
+        self._passed, self.revision, runs, goals = map(int, snapshot["counts"])
+        self.heard = runs, goals
         x, y, first_x, first_y, self._yaw = snapshot["goal"]
         self._goal, self._first_asked = (x, y), (first_x, first_y)
         self._goals = {name: (x, y) for name, (x, y) in snapshot["goals"].items()}

@@ -10,7 +10,8 @@ from ffcbf_core.command import Status, Why
 from ffcbf_core.route.follower import ANY_WAY
 from ffcbf_core.route.navigator import Navigator
 from ffcbf_core.route.nominal import Nominal
-from ffcbf_core.route.wording import describe
+from ffcbf_core.route.planning.roles import HOPELESS, Role
+from ffcbf_core.route.wording import describe, describe_role
 from ffcbf_core.sensing.scene import Scene
 
 BLOCKED_AFTER = 6.0  # s of standing with somewhere to go
@@ -62,6 +63,7 @@ class Route:
                 self.itinerary.rewind_if_at_start(own.x, own.y)
                 self._keep_up()
             self._paused = None
+            navigator.pause()
         self._steer(self.nominal, navigator.progress, scene, navigator.path, navigator.passages)
         return self.nominal
 
@@ -76,23 +78,32 @@ class Route:
         """Learn from the command sent, which a later stage may have shaped for `cause`."""
         own, sent, nominal, navigator = scene.own, scene.sent, self.nominal, self._navigator
         self._arrived = nominal.parked and navigator.ends_at_goal
-        if self._arrived:
-            self._idle = self._spun = 0.0
-            at_rest = sent.speed == sent.turn_rate == 0.0 and abs(own.speed) < 0.1
-            if navigator.progress.goal_yaw != ANY_WAY:
-                at_rest = at_rest and abs(own.turn_rate) < 0.1
-            return Why(Status.ARRIVED if at_rest else Status.DRIVING)
         rolling = sent.speed > 0.5 * nominal.tolerance  # a second
-        self._spun = 0.0 if rolling else self._spun + abs(sent.turn_rate) * own.dt
+        self._spun = 0.0 if rolling or self._arrived else self._spun + abs(sent.turn_rate) * own.dt
         active = rolling or (abs(sent.turn_rate) > 0.3 and self._spun < DITHERING)
-        self._idle = 0.0 if active else self._idle + own.dt
-        navigator.update(own.t, nominal.left, self._idle)
+        self._idle = 0.0 if active or self._arrived else self._idle + own.dt
+        navigator.update(own.t, own.dt, self._idle)
+        if not self._arrived:
+            return self._explain(status, cause)
+        at_rest = sent.speed == sent.turn_rate == 0.0 and abs(own.speed) < 0.1
+        if navigator.progress.goal_yaw != ANY_WAY:
+            at_rest = at_rest and abs(own.turn_rate) < 0.1
+        return describe(Status.ARRIVED if at_rest else Status.DRIVING, -1, self._names)
 
+    def _explain(self, status: Status, cause: int) -> Why:
+        """The guard comes first, then the rover's part in the plan, then what it dodges."""
+        course, nominal = self._navigator.course, self.nominal
+        if course.role in HOPELESS:
+            sure = course.role is Role.WALLED_OFF or self._idle > NO_WAY_AFTER
+            if sure:
+                return describe_role(course.role, self._names[course.cause])
+            if nominal.parked:
+                status, cause = Status.YIELDING, course.cause
+        elif status is not Status.GUARDED and course.role is not Role.GOES:
+            return describe_role(course.role, self._names[course.cause])
         if status is not Status.GUARDED and nominal.yields_to >= 0:
             status, cause = Status.YIELDING, nominal.yields_to
-        if self._idle > NO_WAY_AFTER and navigator.course.blocker >= 0:
-            status, cause = Status.BLOCKED, navigator.course.blocker
-        elif self._idle > BLOCKED_AFTER and cause >= 0:
+        if self._idle > BLOCKED_AFTER and cause >= 0:
             status = Status.BLOCKED
         return describe(status, cause, self._names)
 

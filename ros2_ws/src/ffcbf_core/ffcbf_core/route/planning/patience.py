@@ -1,0 +1,71 @@
+"""What a rover remembers from one review to the next: who has waited, and what has not worked."""
+
+import math
+from dataclasses import dataclass, field
+
+from ffcbf_core.route.planning.company import Member
+from ffcbf_core.sensing.tracking import NEVER
+
+SETTING_OFF = 1.0  # s after a start in which to stand is no sign of anything
+STALLED_AFTER = 1.5  # s of standing with somewhere to go
+STALLED_FOR = 4.0  # s after it has moved again
+MOST_WAITED = 60.0  # s
+MOST_BACKING_OUT = 6  # times without getting any nearer
+NEARER_BY = 1.0  # m
+IN_VAIN = 40.0  # m driven without getting any nearer, before it takes a rest
+REST = 10.0  # s, the first time
+MOST_RESTS = 3  # the last does not end
+
+
+@dataclass
+class Patience:
+    """In plain values. Times are on the caller's clock."""
+
+    started: float = NEVER  # its first review since it was held or given a goal
+    looked: float = NEVER  # its last
+    waits: list[list[float]] = field(default_factory=list)  # index, s waited, stalled until
+    watched: int = -1  # the rover that should be moving
+    watched_since: float = NEVER
+    nearest: float = math.inf  # m of route to go, at its best so far
+    nearest_at: float = NEVER
+    in_vain: float = 0.0  # m driven since
+    backed_out: int = 0  # times since
+    rests: int = 0
+    rest_until: float = NEVER
+
+    def note_waits(self, t: float, members: list[Member], count: int, standing: int) -> None:
+        """Fill in the members' `stalled` and `waited`. All rovers come to about the same."""
+        if not self.started <= self.looked <= t or self.started == NEVER:
+            self.started, self.looked, self.waits = t, t, []
+        dt, self.looked = t - self.looked, t
+        if not (standing or self.waits):
+            return
+        known, self.waits = {int(row[0]): row for row in self.waits}, []
+        for slot in range(count):
+            member = members[slot]
+            if (member.stands or member.index in known) and not (member.parked or member.stray):
+                _, waited, until = known.get(member.index, (0.0, 0.0, NEVER))
+                still = min(member.still, t - self.started - SETTING_OFF)
+                if member.stands and still > STALLED_AFTER:
+                    waited, until = min(max(waited + dt, still), MOST_WAITED), t + STALLED_FOR
+                else:
+                    waited = max(waited - 2.0 * dt, 0.0)
+                member.waited, member.stalled = waited, t < until
+                if waited or member.stalled:
+                    self.waits.append([member.index, waited, until])
+
+    def watch(self, t: float, index: int) -> float:
+        """For how long [s] it has been this rover's turn to move."""
+        if index != self.watched:
+            self.watched, self.watched_since = index, t
+        return t - self.watched_since
+
+    def note_progress(self, t: float, left: float, driven: float) -> None:
+        """With `left` metres of route to go, and `driven` since the last time."""
+        self.in_vain += driven
+        if left < self.nearest - NEARER_BY or left == 0.0:
+            self.nearest, self.nearest_at, self.in_vain = left, t, 0.0
+            self.backed_out = self.rests = 0
+        elif self.in_vain > IN_VAIN + max(left - self.nearest, 0.0):
+            self.in_vain, self.rests = 0.0, self.rests + 1
+            self.rest_until = t + REST * self.rests if self.rests < MOST_RESTS else math.inf

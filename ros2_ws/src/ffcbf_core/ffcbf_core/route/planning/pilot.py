@@ -1,0 +1,147 @@
+"""Keeps a rover's way up to date: when to look again, and what to conclude when nothing moves."""
+
+import cmath
+import dataclasses
+import functools
+import math
+from typing import Any
+
+from ffcbf_core import compiled
+from ffcbf_core.fleet import Fleet, Rover
+from ffcbf_core.route.crowds import skirt
+from ffcbf_core.route.itinerary import Itinerary
+from ffcbf_core.route.planning.atlas import atlas_of
+from ffcbf_core.route.planning.company import MOST_MEMBERS, Intent, Member, survey
+from ffcbf_core.route.planning.intents import Intents
+from ffcbf_core.route.planning.patience import MOST_BACKING_OUT, Patience
+from ffcbf_core.route.planning.planner import Kernels, Planner
+from ffcbf_core.route.planning.review import Job, Question, Verdict
+from ffcbf_core.route.planning.roles import Role
+from ffcbf_core.route.planning.ways import MOST_POINTS
+from ffcbf_core.sensing.scene import Scene
+from ffcbf_core.sensing.surroundings import Surroundings
+from ffcbf_core.sensing.tracking import NEVER
+
+REVIEW_EVERY = 0.5  # s
+WEDGED_AFTER = 2.0  # s of standing with a way to drive
+BACK_OUT_FOR = 4.0  # s at most
+RESPONDS_WITHIN = 4.0  # s, and the time to turn round, once it is a rover's turn to move
+SKIRT_FOR = 20.0  # s without getting any nearer, lest it circle a crowd that holds its goal
+NARROW_IN_THE_OPEN = 0  # points of its route among which a gap between rovers is worth turns
+
+_kernels = functools.cache(Kernels)
+
+
+class Pilot:
+    """One rover's planning. Call `update` at every tick."""
+
+    def __init__(
+        self, fleet: Fleet, rover: Rover, itinerary: Itinerary, around: Surroundings, scene: Scene
+    ) -> None:
+        self._fleet, self._itinerary, self._scene, self._sight = (
+            fleet,
+            itinerary,
+            scene,
+            around.sight,
+        )
+        self._atlas, self._intents = (
+            atlas_of(fleet, around.floor),
+            Intents(fleet, itinerary, around),
+        )
+        size = min(MOST_MEMBERS, len(around.tracker.names))
+        self._members = compiled.table(Member, [Member() for _ in range(size)])
+        self._mine = compiled.record(Intent(makes_way=rover.make_way))
+        self._planner = functools.partial(
+            Planner, self._atlas, _kernels(), self._members, len(around.tracker.names)
+        )
+        self._survey, self._skirt = compiled.entry(survey), compiled.entry(skirt)
+        self._job: Job | None = None
+        self.restart()
+
+    def restart(self) -> None:
+        """The rover has a new target, or has been held."""
+        if self._job:
+            self._job.close()
+        self._job, self._patience, self._due, self._backing = None, Patience(), NEVER, False
+        self._role = Role.GOES
+        self._intents.forgive()
+
+    def update(self, t: float, heading: float, wedged: float, at_end: bool) -> Verdict | None:
+        """A new way, if there is one. `wedged` is how long [s] it has stood with a way to drive."""
+        if self._job is None:
+            backed = self._backing and (at_end or wedged > WEDGED_AFTER)
+            if 0.0 < self._due - t <= BACK_OUT_FOR and not backed:
+                return None
+            self._job = Job(self._planner, self._ask(t, heading, wedged))
+            self._due = t + (BACK_OUT_FOR if self._backing else REVIEW_EVERY)
+        verdict = self._job.proceed()
+        if verdict is None:
+            return None
+        self._job = None
+        return self._conclude(t, verdict)
+
+    def _ask(self, t: float, heading: float, wedged: float) -> Question:
+        mine, patience, atlas, members = self._mine, self._patience, self._atlas, self._members
+        (mine.x, mine.y), mine.stays = self._itinerary.target, not self._itinerary.remaining
+        self._intents.update()
+        count, standing = self._survey(members, self._intents.table, mine, self._scene, atlas.reach)
+        patience.note_waits(t, members, count, standing)
+        # Not its yaw: that swings as it dodges, and would swing the choice of a way with it.
+        members[0].heading = heading
+        may_back = not self._backing and patience.backed_out < MOST_BACKING_OUT
+        self._backing = may_back and wedged > WEDGED_AFTER
+        patience.backed_out += self._backing
+        narrow_within = MOST_POINTS if atlas.has_walls else NARROW_IN_THE_OPEN
+        via = self._round_crowd(t) if count > 16 else None
+        return Question(count, narrow_within, self._role is not Role.GOES, via, self._backing)
+
+    def _round_crowd(self, t: float) -> list[float] | None:
+        """A point just out of sight to head for instead, if a crowd is in the way."""
+        me, reach = self._members[0], self._sight + 1.0
+        here, goal = complex(me.x, me.y), complex(me.goal_x, me.goal_y)
+        if abs(goal - here) <= reach or not 0.0 <= t - self._patience.nearest_at < SKIRT_FOR:
+            return None
+        bearing = cmath.phase(goal - here)
+        angle = self._skirt(self._scene, bearing)
+        point = here + cmath.rect(reach, bearing + angle)
+        return [point.real, point.imag] if angle else None
+
+    def _conclude(self, t: float, verdict: Verdict) -> Verdict:
+        patience, own = self._patience, self._scene.own
+        patience.note_progress(t, verdict.left, abs(own.speed) * REVIEW_EVERY)
+        if t < patience.rest_until and verdict.left:
+            cause = verdict.cause if verdict.cause >= 0 else self._nearest_other()
+            verdict = Verdict(verdict.points[:1], Role.STUCK, cause, verdict.left)
+        index, due = verdict.holds_up, patience.watch(t, verdict.holds_up)
+        if index >= 0 and index != own.index:
+            turning = math.pi / self._scene.all_limits[index].max_turn_rate
+            if min(due, t - self._scene.tracks[index].still_since) > RESPONDS_WITHIN + turning:
+                self._intents.give_up_on(index)
+        self._role = verdict.role
+        return verdict
+
+    def _nearest_other(self) -> int:
+        return self._members[1].index if len(self._members) > 1 else -1
+
+    def snapshot(self) -> dict[str, Any]:
+        job = self._job
+        return {
+            "patience": dataclasses.asdict(self._patience),
+            "intents": self._intents.snapshot(),
+            "state": [self._due, self._backing, self._role.value],
+            "members": compiled.dump(self._members[: job.question.count if job else 0]),
+            "job": job and [list(job.question), job.slices],
+        }
+
+    def restore(self, snapshot: dict[str, Any]) -> None:
+        self.restart()
+        self._patience = Patience(**snapshot["patience"])
+        self._intents.restore(snapshot["intents"])
+        self._due, self._backing, role = snapshot["state"]
+        self._role = Role(role)
+        if snapshot["job"]:
+            question, slices = Question(*snapshot["job"][0]), snapshot["job"][1]
+            if not 0 < question.count <= len(self._members):
+                raise ValueError("the snapshot's plan is damaged")
+            compiled.load(self._members[: question.count], snapshot["members"])
+            self._job = Job(self._planner, question, slices)

@@ -1,0 +1,185 @@
+"""Routes and spots for any member of a company, as work that can be spread over ticks."""
+
+import math
+from collections.abc import Collection, Generator, Iterable
+from itertools import accumulate, pairwise
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from ffcbf_core import compiled
+from ffcbf_core.route.planning import search, ways
+from ffcbf_core.route.planning.atlas import Atlas
+from ffcbf_core.route.planning.company import Member
+from ffcbf_core.route.planning.ground import BODY_PAD, comfort_of
+from ffcbf_core.route.planning.roadmap import packed
+from ffcbf_core.route.planning.search import Outcome, Search
+from ffcbf_core.route.planning.ways import MOST_POINTS, Claims, Clash, Trail
+
+_Result = TypeVar("_Result")
+Work = Generator[int, None, _Result]  # yields the units of work done since it last did
+
+CHUNK = 200  # units of work between chances to stop
+MOST_FOR_OTHERS = 8000  # units for a spot or another's route; then there is taken to be none
+SHORT_OF = 0.5  # m before a body that will not make way, at which a route ends
+_NO_CLAIMS = Claims(*(packed(np.zeros(0, kind)) for kind in "ddqdq"), 1.0)
+
+
+class Way(NamedTuple):
+    """Where one member would drive."""
+
+    slot: int
+    corners: list[complex]  # from where it is
+    length: float
+    trail: Trail
+    blocker: int = -1  # the slot of the body at which it ends short of the goal
+    wall: int = -1  # the first on the straight line to the goal
+
+
+class Kernels:
+    """The planner's kernels, compiled before the control loop begins."""
+
+    def __init__(self) -> None:
+        self.pose, self.begin = compiled.entry(search.pose), compiled.entry(search.begin)
+        self.offer_to_stay = compiled.entry(search.offer_to_stay)
+        self.advance = compiled.entry(search.advance)
+        self.corners_found = compiled.entry(search.corners_found)
+        self.sample, self.find_clash = compiled.entry(ways.sample), compiled.entry(ways.find_clash)
+        self.first_blocker = compiled.entry(ways.first_blocker)
+
+
+def finish(work: Work[_Result]) -> _Result:
+    """Do all of it now."""
+    while True:
+        try:
+            next(work)
+        except StopIteration as end:
+            return end.value  # type: ignore[no-any-return]
+
+
+def _joined(parts: list[Any]) -> Any:
+    return packed(np.concatenate(parts))
+
+
+class Planner:
+    """Plans for the first `count` of `members`, which it leaves as they are. Close it when done."""
+
+    def __init__(
+        self, atlas: Atlas, kernels: Kernels, members: list[Member], first_wall: int, count: int
+    ) -> None:
+        self.members, self.count, self.step, self.first_wall = (
+            members,
+            count,
+            atlas.step,
+            first_wall,
+        )
+        self._run, self._margin = kernels, atlas.margin
+        self._sheet, shift_x, shift_y = atlas.sheet_at(members[0].x, members[0].y)
+        self._search: Search = self._sheet.borrow()
+        self._search.query.shift_x, self._search.query.shift_y = shift_x, shift_y
+
+    def close(self) -> None:
+        self._sheet.spare.append(self._search)
+
+    def standing(self, slot: int) -> Way:
+        """The way of a member that stays where it is."""
+        x, y = self.members[slot].x, self.members[slot].y
+        trail = Trail(*map(packed, np.array([[x], [y], [0.0]])), True)
+        return Way(slot, [complex(x, y)], 0.0, trail)
+
+    def route(self, slot: int, via: complex | None = None) -> Work[Way]:
+        """The way to the member's goal, or to `via`, as far as it is open."""
+        member, job = self.members[slot], self._search
+        self._run.pose(job, self.members, self.count, slot, self._margin, False)
+        if via is not None:
+            job.query.goal_x, job.query.goal_y = via.real, via.imag
+        corners = yield from self._find(_NO_CLAIMS, MOST_FOR_OTHERS if slot else math.inf)
+        if corners is None:
+            return self.standing(slot)._replace(wall=job.query.wall)
+        way = self._way(slot, corners, member.stays and via is None)._replace(wall=job.query.wall)
+        blocker, distance = self._run.first_blocker(job.discs, job.mover, corners)
+        if blocker >= 0:
+            distance -= SHORT_OF
+            way = self.cut(way, distance if distance > SHORT_OF else 0.0)._replace(blocker=blocker)
+        return way
+
+    def spot(
+        self,
+        slot: int,
+        clear_of: Iterable[Way],
+        barred: Collection[int],
+        kinder: Iterable[Way] = (),
+        moved: dict[int, complex] | None = None,
+    ) -> Work[Way | None]:
+        """The way to the best spot that is `clear_of` some ways, and if it can be, of others.
+
+        It leads through none of the members in `barred`. Those in `moved` are taken to be there.
+        """
+        members, moved = self.members, moved or {}
+        claims = self._claims([(way, 1) for way in clear_of] + [(way, 0) for way in kinder])
+        places = {each: (members[each].x, members[each].y) for each in moved}
+        for each in barred:
+            members[each].barred = True
+        for each, place in moved.items():
+            members[each].x, members[each].y = place.real, place.imag
+        self._run.pose(self._search, members, self.count, slot, self._margin, True)
+        for each in barred:
+            members[each].barred = False
+        for each, (x, y) in places.items():
+            members[each].x, members[each].y = x, y
+        corners = yield from self._find(claims, MOST_FOR_OTHERS)
+        return None if corners is None else self._way(slot, corners, True)
+
+    def cut(self, way: Way, length: float) -> Way:
+        """The first `length` metres of a way, to the nearest point of its trail before that."""
+        points = max(int(length / self.step), 0) + 1
+        corners, left = way.corners[:1], (points - 1) * self.step
+        for a, b in pairwise(way.corners):
+            if left > 1e-9:
+                corners.append(b if abs(b - a) <= left else a + (b - a) * left / abs(b - a))
+            left -= abs(b - a)
+        x, y, narrow, _ = way.trail
+        trail = Trail(x[:points], y[:points], narrow[:points], points <= len(x))
+        return Way(way.slot, corners, min(way.length, (points - 1) * self.step), trail)
+
+    def clash(self, way: Way, other: Way) -> Clash | None:
+        """Where `way` first gets in the way of `other`. Two that are stalled cannot pass at all."""
+        a, b = self.members[way.slot], self.members[other.slot]
+        contact = a.radius + b.radius
+        tight = contact + self._margin + 0.5 * BODY_PAD
+        near = max(contact + 0.75 * comfort_of(0.5 * contact), tight)
+        strict = a.stalled and b.stalled
+        clash = self._run.find_clash(way.trail, other.trail, tight, near, self.step, strict)
+        return clash if clash.at >= 0 else None
+
+    def _claims(self, claimed: list[tuple[Way, int]]) -> Claims:
+        trails, keep = [way.trail for way, _ in claimed], self._margin + 1.5 * BODY_PAD
+        return Claims(
+            _joined([trail.x for trail in trails]),
+            _joined([trail.y for trail in trails]),
+            packed([0, *accumulate(len(trail.x) for trail in trails)]),
+            packed([self.members[way.slot].radius + keep for way, _ in claimed]),
+            packed([binding for _, binding in claimed]),
+            self.step,
+        )
+
+    def _find(self, claims: Claims, most: float) -> Work[Any]:
+        """The corners of the way that the search was posed for, or None."""
+        run, job, (roadmap, walls, _) = self._run, self._search, self._sheet
+        work = done = run.begin(roadmap, walls, job)
+        if job.query.aside:
+            run.offer_to_stay(roadmap, walls, job, claims)
+        while job.query.outcome == Outcome.RUNNING and done < most:
+            yield work
+            work = run.advance(roadmap, walls, job, claims, CHUNK)
+            done += work
+        yield work + min(done, CHUNK)  # and that of pulling it straight
+        if job.query.outcome != Outcome.FOUND:
+            return None
+        return run.corners_found(roadmap, walls, job, 0.75 * MOST_POINTS * self.step)
+
+    def _way(self, slot: int, rows: Any, stops: bool) -> Way:
+        job, corners = self._search, [complex(x, y) for x, y in rows.tolist()]
+        x, y, narrow = self._run.sample(self._sheet.walls, job.discs, job.mover, rows, self.step)
+        trail = Trail(packed(x), packed(y), packed(narrow), stops and len(x) < MOST_POINTS)
+        return Way(slot, corners, sum(abs(b - a) for a, b in pairwise(corners)), trail)

@@ -1,0 +1,149 @@
+"""One look at the company, from which the rover takes its way for the next half second."""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from ffcbf_core.route.planning.company import Member
+from ffcbf_core.route.planning.planner import Planner, Way, Work
+from ffcbf_core.route.planning.roles import Role
+from ffcbf_core.route.planning.turns import Move, Turns
+
+SLICE = 900  # units of work after which a tick does no more
+MOST_ROUTES = 9  # of others, the nearest, that one review works out
+BESIDE = 3.5  # m within which a stalled rover may be waiting for a parked one
+TIGHT_AHEAD = 5  # points of a way; with a narrow place among them, the rover keeps to its line
+
+
+class Question(NamedTuple):
+    """What a review needs besides the members, in plain values."""
+
+    count: int  # of members
+    narrow_within: int  # points of its route, among which a narrow place calls for taking turns
+    involved: bool  # it had a part in the last plan
+    via: list[float] | None = None  # a point to head for instead of the goal
+    back_out: bool = False  # it is wedged
+
+
+class Verdict(NamedTuple):
+    """The rover's own move. Neighbours are given by their index."""
+
+    points: list[complex]  # from where it is
+    role: Role
+    cause: int
+    left: float  # m of route to its target
+    reaches: bool = False  # the points do
+    tight: bool = False  # it must keep to them
+    holds_up: int = -1  # who should be moving, at the end of the chain that it waits for
+    backs_out: bool = False
+
+
+def _under_way(member: Member) -> bool:
+    return not (member.parked or member.stray)
+
+
+def _concerned(planner: Planner, question: Question, route: Way) -> bool:
+    """Whether anybody may have to wait for anybody. On an open floor that is rare."""
+    members, me = planner.members, planner.members[0]
+    if me.stray or planner.count == 1:
+        return False
+    if question.involved or me.stalled or any(route.trail.narrow[: question.narrow_within]):
+        return True
+    others = (members[slot] for slot in range(1, question.count if me.parked else 0))
+    return any(other.stalled and other.distance < BESIDE for other in others)
+
+
+def _routes(planner: Planner, own: Way) -> Work[dict[int, Way]]:
+    members, slots = planner.members, range(1, planner.count)
+    routes = {0: planner.standing(0) if members[0].parked else own}
+    for slot in [slot for slot in slots if _under_way(members[slot])][:MOST_ROUTES]:
+        routes[slot] = yield from planner.route(slot)
+    if any(way.length for way in routes.values()):
+        parked = [slot for slot in slots if members[slot].parked and not members[slot].stray]
+        routes |= {slot: planner.standing(slot) for slot in parked}
+    return routes
+
+
+def _holds_up(moves: dict[int, Move]) -> int:
+    """The slot of the first member that has a way to drive, among those that the rover waits for."""
+    slot, seen = 0, set()
+    while slot in moves and slot not in seen and moves[slot].cause >= 0:
+        if moves[slot].way.length > 0.3:
+            break
+        seen.add(slot)
+        slot = moves[slot].cause
+    return slot
+
+
+def _own_route(planner: Planner, via: list[float] | None) -> Work[tuple[Way, float, bool]]:
+    """The route, the metres left to the goal, and whether it is one that ends there."""
+    me = planner.members[0]
+    if via and (route := (yield from planner.route(0, complex(*via)))).blocker < 0:
+        if route.length and route.wall < 0:
+            return route, math.dist((me.x, me.y), (me.goal_x, me.goal_y)), False
+    route = yield from planner.route(0)
+    short = abs(route.corners[-1] - complex(me.goal_x, me.goal_y))
+    return route, 0.0 if me.parked else route.length + short, short == 0.0
+
+
+def _obstacle(planner: Planner, route: Way) -> tuple[Role, int]:
+    """What keeps a route from its goal, if anything."""
+    me = planner.members[0]
+    if route.blocker >= 0:
+        other = planner.members[route.blocker]
+        apart = math.dist((other.x, other.y), (me.goal_x, me.goal_y)) - other.radius
+        return Role.SHUT_OUT if apart < 1.3 * me.radius else Role.BARRED, other.index
+    if not route.length and not me.parked and route.wall >= 0:
+        return Role.WALLED_OFF, planner.first_wall + route.wall
+    return Role.GOES, -1
+
+
+def review(planner: Planner, question: Question) -> Work[Verdict]:
+    members = planner.members
+    route, left, reaches = yield from _own_route(planner, question.via)
+    if question.back_out:
+        ahead = planner.cut(route, 3.0 * planner.step)
+        if way := (yield from planner.spot(0, [ahead], range(1, planner.count))):
+            return Verdict(way.corners, Role.GOES, -1, left, tight=True, backs_out=True)
+    if _concerned(planner, question, route):
+        turns = Turns(planner, (yield from _routes(planner, route)))
+        yield from turns.settle()
+        way, role, cause = turns.moves[0]
+        if role is not Role.GOES:
+            holds_up = members[cause if role is Role.STUCK else _holds_up(turns.moves)].index
+            tight = way.length < 3.0 or any(way.trail.narrow[:TIGHT_AHEAD])
+            return Verdict(way.corners, role, members[cause].index, left, False, tight, holds_up)
+    tight = any(route.trail.narrow[:TIGHT_AHEAD])
+    return Verdict(route.corners, *_obstacle(planner, route), left, reaches, tight)
+
+
+class Job:
+    """A review in progress. It depends on nothing but the members and the question.
+
+    So a snapshot holds those and the number of slices done, and restoring does them again.
+    """
+
+    def __init__(self, planner: Callable[[int], Planner], question: Question, slices: int = 0):
+        self._make, self.question, self.slices = planner, question, 0
+        self._planner = planner(question.count)
+        self._work = review(self._planner, question)
+        while self.slices < slices:
+            if self.proceed():
+                raise ValueError("the snapshot's plan is damaged")
+
+    def proceed(self) -> Verdict | None:
+        """Do one tick's share. With the verdict, the job is over."""
+        done, self.slices = 0, self.slices + 1
+        try:
+            while done < SLICE:
+                done += next(self._work)
+        except StopIteration as end:
+            self.close()
+            return end.value  # type: ignore[no-any-return]
+        return None
+
+    def close(self) -> None:
+        self._planner.close()
+
+    def __reduce__(self) -> Any:
+        return Job, (self._make, self.question, self.slices)
