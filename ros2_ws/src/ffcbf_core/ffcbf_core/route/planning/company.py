@@ -1,19 +1,13 @@
-"""The bodies that a rover plans with: itself, and those nearest to it."""
+"""The bodies that a rover plans with, and what each costs a way that runs into it."""
 
 import math
 from dataclasses import dataclass
 
-from ffcbf_core.command import STALE_AFTER
 from ffcbf_core.compiled import kernel
 from ffcbf_core.geometry import norm
-from ffcbf_core.route.clearance import keep_out
 from ffcbf_core.route.planning.ground import BODY_PAD, Disc, Mover
-from ffcbf_core.sensing.neighbours import Kind
-from ffcbf_core.sensing.scene import Scene, neighbours
-from ffcbf_core.sensing.tracking import NEVER
 
 MOST_MEMBERS = 32
-AT_GOAL = 0.5  # radii from its goal, within which a rover counts as parked
 # Tolls: the metres of detour that are worth driving rather than through the body.
 MAKE_WAY = 6.0  # one that is parked, or will be
 PUSH = 2.5  # one that stands for the moment
@@ -51,81 +45,6 @@ class Member:
     stalled: bool = False  # it stood lately, with somewhere to go
     waited: float = 0.0  # s for which it has been giving way
     distance: float = 0.0  # m from the first
-
-
-@kernel
-def _assign(member: Member, intent: Intent) -> None:
-    member.goal_x, member.goal_y, member.stays = intent.x, intent.y, intent.stays
-    member.makes_way, away = intent.makes_way, norm(intent.x - member.x, intent.y - member.y)
-    member.parked = intent.stays and away < AT_GOAL * member.radius
-    member.stray = math.isnan(away) or (member.parked and not intent.makes_way)
-
-
-@kernel
-def _choose(members: list[Member], intents: list[Intent], scene: Scene, reach: float) -> int:
-    """Note the index and distance of the nearest bodies, in that order.
-
-    One that stands and will not make way stays in reach, however long the detour round it.
-    """
-    own, count, rim = scene.own, 1, 0.9 * reach
-    members[0].index, members[0].distance = own.index, 0.0
-    for index in range(len(scene.tracks)):
-        track = scene.tracks[index]
-        distance = norm(track.x - own.x, track.y - own.y)
-        if distance > rim and not intents[index].makes_way and own.t - track.still_since > 3.0:
-            distance = rim + 1e-3 * distance
-        if distance < reach and index != own.index and track.time > NEVER and not track.gone:
-            slot = min(count, MOST_MEMBERS - 1)
-            while members[slot - 1].distance > distance:
-                members[slot].index = members[slot - 1].index
-                members[slot].distance = members[slot - 1].distance
-                slot -= 1
-            members[slot].index, members[slot].distance = index, distance
-            count = min(count + 1, MOST_MEMBERS)
-            if count == MOST_MEMBERS:
-                reach = members[count - 1].distance
-    return count
-
-
-@kernel
-def _widen(member: Member, scene: Scene) -> None:
-    """A body that is hidden, or runs no controller, takes up all that the guard keeps clear of."""
-    own, limits = scene.own, scene.limits
-    for other in neighbours(scene):
-        if other.index == member.index:
-            member.x, member.y = own.x + other.cover_x, own.y + other.cover_y
-            extra = 0.1 * other.roaming if other.kind == Kind.BODY else 0.0
-            member.radius = keep_out(other, limits) + extra - limits.radius - limits.margin
-
-
-@kernel
-def survey(
-    members: list[Member], intents: list[Intent], mine: Intent, scene: Scene, reach: float
-) -> tuple[int, int]:
-    """Fill `members` from the bodies within `reach`.
-
-    Returns how many that is, and how many of them stand with somewhere to go.
-    """
-    own, count, standing = scene.own, _choose(members, intents, scene, reach), 0
-    for slot in range(count):
-        member = members[slot]
-        track, limits = scene.tracks[member.index], scene.all_limits[member.index]
-        hidden, speed = own.t - track.time > STALE_AFTER, norm(track.vx, track.vy)
-        ahead = 0.0 if hidden or speed < 0.1 * limits.cruise else own.lead_time
-        member.x, member.y = track.x + ahead * track.vx, track.y + ahead * track.vy
-        member.heading, member.radius, member.barred = track.yaw, limits.radius, False
-        member.still, member.stalled, member.waited = own.t - track.still_since, False, 0.0
-        # If far off and only just stopped, it will most likely be gone.
-        settled = member.still > (0.5 if member.distance < 3.0 else 3.0)
-        member.stands = settled and (hidden or speed < 0.1)
-        if slot == 0:
-            member.x, member.y = own.x + own.lead_x, own.y + own.lead_y
-        _assign(member, intents[member.index] if slot else mine)
-        if slot > 0 and (hidden or not limits.controlled):
-            member.goal_x, member.parked, member.stray = math.nan, False, True
-            _widen(member, scene)
-        standing += member.stands and not (member.parked or member.stray)
-    return count, standing
 
 
 @kernel

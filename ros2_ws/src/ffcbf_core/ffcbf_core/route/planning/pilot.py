@@ -11,13 +11,13 @@ from ffcbf_core.fleet import Fleet, Rover
 from ffcbf_core.route.crowds import skirt
 from ffcbf_core.route.itinerary import Itinerary
 from ffcbf_core.route.planning.atlas import atlas_of
-from ffcbf_core.route.planning.company import MOST_MEMBERS, Intent, Member, survey
+from ffcbf_core.route.planning.company import MOST_MEMBERS, Intent, Member
 from ffcbf_core.route.planning.intents import Intents
 from ffcbf_core.route.planning.patience import MOST_BACKING_OUT, Patience
 from ffcbf_core.route.planning.planner import Kernels, Planner
 from ffcbf_core.route.planning.review import Job, Question, Verdict
 from ffcbf_core.route.planning.roles import Role
-from ffcbf_core.route.planning.ways import MOST_POINTS
+from ffcbf_core.route.planning.survey import survey
 from ffcbf_core.sensing.scene import Scene
 from ffcbf_core.sensing.surroundings import Surroundings
 from ffcbf_core.sensing.tracking import NEVER
@@ -27,7 +27,6 @@ WEDGED_AFTER = 2.0  # s of standing with a way to drive
 BACK_OUT_FOR = 4.0  # s at most
 RESPONDS_WITHIN = 4.0  # s, and the time to turn round, once it is a rover's turn to move
 SKIRT_FOR = 20.0  # s without getting any nearer, lest it circle a crowd that holds its goal
-NARROW_IN_THE_OPEN = 0  # points of its route among which a gap between rovers is worth turns
 
 _kernels = functools.cache(Kernels)
 
@@ -91,9 +90,8 @@ class Pilot:
         may_back = not self._backing and patience.backed_out < MOST_BACKING_OUT
         self._backing = may_back and wedged > WEDGED_AFTER
         patience.backed_out += self._backing
-        narrow_within = MOST_POINTS if atlas.has_walls else NARROW_IN_THE_OPEN
         via = self._round_crowd(t) if count > 16 else None
-        return Question(count, narrow_within, self._role is not Role.GOES, via, self._backing)
+        return Question(count, atlas.has_walls, self._role is not Role.GOES, via, self._backing)
 
     def _round_crowd(self, t: float) -> list[float] | None:
         """A point just out of sight to head for instead, if a crowd is in the way."""

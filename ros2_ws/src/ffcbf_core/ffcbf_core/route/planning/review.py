@@ -12,6 +12,7 @@ from ffcbf_core.route.planning.turns import Move, Turns
 SLICE = 900  # units of work after which a tick does no more
 MOST_ROUTES = 9  # of others, the nearest, that one review works out
 BESIDE = 3.5  # m within which a stalled rover may be waiting for a parked one
+SOON = 12  # points of a way; a clash farther on can wait for a later review
 TIGHT_AHEAD = 5  # points of a way; with a narrow place among them, the rover keeps to its line
 
 
@@ -19,7 +20,7 @@ class Question(NamedTuple):
     """What a review needs besides the members, in plain values."""
 
     count: int  # of members
-    narrow_within: int  # points of its route, among which a narrow place calls for taking turns
+    walled: bool  # the floor is; in the open, rovers dodge each other until they stall
     involved: bool  # it had a part in the last plan
     via: list[float] | None = None  # a point to head for instead of the goal
     back_out: bool = False  # it is wedged
@@ -47,7 +48,7 @@ def _concerned(planner: Planner, question: Question, route: Way) -> bool:
     members, me = planner.members, planner.members[0]
     if me.stray or planner.count == 1:
         return False
-    if question.involved or me.stalled or any(route.trail.narrow[: question.narrow_within]):
+    if question.involved or me.stalled or (question.walled and any(route.trail.narrow[:SOON])):
         return True
     others = (members[slot] for slot in range(1, question.count if me.parked else 0))
     return any(other.stalled and other.distance < BESIDE for other in others)
@@ -62,6 +63,14 @@ def _routes(planner: Planner, own: Way) -> Work[dict[int, Way]]:
         parked = [slot for slot in slots if members[slot].parked and not members[slot].stray]
         routes |= {slot: planner.standing(slot) for slot in parked}
     return routes
+
+
+def _pressing(planner: Planner, own: Way, other: Way) -> bool:
+    """Whether the other may soon be in the rover's way, or be pushed into it."""
+    if other.length and planner.members[other.slot].distance < BESIDE:
+        return True
+    clash = planner.clash(own, other)
+    return clash is not None and clash.at < SOON
 
 
 def _holds_up(moves: dict[int, Move]) -> int:
@@ -105,8 +114,9 @@ def review(planner: Planner, question: Question) -> Work[Verdict]:
         ahead = planner.cut(route, 3.0 * planner.step)
         if way := (yield from planner.spot(0, [ahead], range(1, planner.count))):
             return Verdict(way.corners, Role.GOES, -1, left, tight=True, backs_out=True)
-    if _concerned(planner, question, route):
-        turns = Turns(planner, (yield from _routes(planner, route)))
+    routes = (yield from _routes(planner, route)) if _concerned(planner, question, route) else {}
+    if any(_pressing(planner, routes[0], other) for other in routes.values() if other.slot):
+        turns = Turns(planner, routes)
         yield from turns.settle()
         way, role, cause = turns.moves[0]
         if role is not Role.GOES:
