@@ -22,6 +22,7 @@ class Intent:
     y: float = math.nan
     stays: bool = True  # it parks there
     makes_way: bool = False
+    tolerance: float = 0.0  # m
 
 
 @dataclass
@@ -35,6 +36,7 @@ class Member:
     radius: float = 0.0
     goal_x: float = 0.0
     goal_y: float = 0.0
+    tolerance: float = 0.0
     stays: bool = True
     makes_way: bool = False
     still: float = 0.0  # s for which it has not moved
@@ -53,12 +55,11 @@ def _add_disc(
 ) -> Disc:
     """A disc whose core leaves out the mover's start, and its goal if there is room to park."""
     disc, mover.discs = discs[mover.discs], mover.discs + 1
-    to_goal = norm(me.goal_x - x, me.goal_y - y) - 0.5 * BODY_PAD
-    core = contact + margin + BODY_PAD
-    if to_goal < core:
-        core = max(to_goal, core - 0.5 * BODY_PAD)
+    core, to_start = contact + margin + BODY_PAD, norm(me.x - x, me.y - y)
+    if min(norm(me.goal_x - x, me.goal_y - y), to_start) < core + BODY_PAD:
+        core -= 0.5 * BODY_PAD
     disc.x, disc.y, disc.contact = x, y, contact
-    disc.core = min(core, norm(me.x - x, me.y - y) - 0.002)
+    disc.core = min(core, to_start - 0.002)
     return disc
 
 

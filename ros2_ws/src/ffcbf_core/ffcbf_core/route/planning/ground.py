@@ -14,7 +14,7 @@ from ffcbf_core.floor.fixtures import Capsule
 from ffcbf_core.geometry import norm, to_segment
 
 WALL_PAD = 0.025  # m that a way keeps from a wall, beyond the guard's margin
-BODY_PAD = 0.04  # m, likewise from a body
+BODY_PAD = 0.05  # m, likewise from a body
 COMFORT = 0.25  # m from a wall's or a body's outline, beyond which more room is worth nothing
 FAR = 1e6  # m
 

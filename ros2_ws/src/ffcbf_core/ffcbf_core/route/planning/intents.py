@@ -80,7 +80,7 @@ class Intents:
         if not lap or index in self._strays:
             return Intent()
         passed = int(min(self._passed.get(index, 0), total - 1))
-        return Intent(*lap[passed % len(lap)], passed == total - 1, rover.make_way)
+        return Intent(*lap[passed % len(lap)], passed == total - 1, rover.make_way, rover.tolerance)
 
     def snapshot(self) -> dict[str, Any]:
         return {

@@ -49,7 +49,7 @@ class Pilot:
         )
         size = min(MOST_MEMBERS, len(around.tracker.names))
         self._members = compiled.table(Member, [Member() for _ in range(size)])
-        self._mine = compiled.record(Intent(makes_way=rover.make_way))
+        self._mine = compiled.record(Intent(makes_way=rover.make_way, tolerance=rover.tolerance))
         self._planner = functools.partial(
             Planner, self._atlas, _kernels(), self._members, len(around.tracker.names)
         )

@@ -90,7 +90,7 @@ class Planner:
     def route(self, slot: int, via: complex | None = None) -> Work[Way]:
         """The way to the member's goal, or to `via`, as far as it is open."""
         member, job = self.members[slot], self._search
-        self._run.pose(job, self.members, self.count, slot, self._margin, False)
+        self._run.pose(self._sheet.walls, job, self.members, self.count, slot, self._margin, False)
         if via is not None:
             job.query.goal_x, job.query.goal_y = via.real, via.imag
         corners = yield from self._find(_NO_CLAIMS, MOST_FOR_OTHERS if slot else math.inf)
@@ -122,7 +122,7 @@ class Planner:
             members[each].barred = True
         for each, place in moved.items():
             members[each].x, members[each].y = place.real, place.imag
-        self._run.pose(self._search, members, self.count, slot, self._margin, True)
+        self._run.pose(self._sheet.walls, self._search, members, self.count, slot, self._margin, True)
         for each in barred:
             members[each].barred = False
         for each, (x, y) in places.items():

@@ -92,7 +92,7 @@ def _own_route(planner: Planner, via: list[float] | None) -> Work[tuple[Way, flo
             return route, math.dist((me.x, me.y), (me.goal_x, me.goal_y)), False
     route = yield from planner.route(0)
     short = abs(route.corners[-1] - complex(me.goal_x, me.goal_y))
-    return route, 0.0 if me.parked else route.length + short, short == 0.0
+    return route, 0.0 if me.parked else route.length + short, short < me.tolerance
 
 
 def _obstacle(planner: Planner, route: Way) -> tuple[Role, int]:

@@ -79,15 +79,28 @@ class Search(NamedTuple):
 
 
 @kernel
+def _free_goal(walls: Walls, query: Query, me: Member) -> None:
+    """Move a goal that is too near a wall, or two, by as much as its tolerance allows."""
+    x, y = me.goal_x, me.goal_y
+    for _ in range(2):
+        gap, to_x, to_y, _ = to_wall(walls, x, y)
+        short = max(me.radius + query.least - gap, 0.0) / (norm(to_x, to_y) + 1e-12)
+        x, y = x - short * to_x, y - short * to_y
+    moved = norm(x - me.goal_x, y - me.goal_y)
+    query.goal_x, query.goal_y = (x, y) if moved < 0.9 * me.tolerance else (me.goal_x, me.goal_y)
+
+
+@kernel
 def pose(
-    search: Search, members: list[Member], count: int, slot: int, margin: float, aside: bool
+    walls: Walls, search: Search, members: list[Member], count: int, slot: int, margin: float, aside: bool
 ) -> None:
     """Set up the search for one of the first `count` members. The guard keeps `margin` [m]."""
     query, mover, me = search.query, search.mover, members[slot]
     query.x, query.y, query.heading, query.stands = me.x, me.y, me.heading, me.stands
-    query.goal_x, query.goal_y, query.aside = me.goal_x, me.goal_y, aside
     mover.radius, mover.comfort = me.radius, comfort_of(me.radius)
     mover.roomy, query.least = 2.0 * me.radius + mover.comfort, margin + WALL_PAD
+    query.aside = aside
+    _free_goal(walls, query, me)
     place_discs(search.discs, mover, members[:count], slot, margin, aside)
 
 
@@ -135,7 +148,7 @@ def begin(roadmap: Roadmap, walls: Walls, search: Search) -> int:
     x, y, goal_x, goal_y, end = query.x, query.y, query.goal_x, query.goal_y, len(roadmap.x)
     frontier.tally.stamp, frontier.tally.size = frontier.tally.stamp + 1, 0
     query.target, query.outcome = -1, Outcome.RUNNING
-    at_ends = min(to_wall(walls, x, y)[0], max(to_wall(walls, goal_x, goal_y)[0], mover.radius))
+    at_ends = min(to_wall(walls, x, y)[0], max(to_wall(walls, goal_x, goal_y)[0], mover.radius + query.least - WALL_PAD))
     mover.least = min(query.least, at_ends - mover.radius - 0.003)
     straight, query.wall = norm(goal_x - x, goal_y - y), -1
     if not query.aside:

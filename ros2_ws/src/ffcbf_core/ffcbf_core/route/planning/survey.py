@@ -11,14 +11,15 @@ from ffcbf_core.sensing.neighbours import Kind
 from ffcbf_core.sensing.scene import Scene, neighbours
 from ffcbf_core.sensing.tracking import NEVER
 
-AT_GOAL = 0.5  # radii from its goal, within which a rover counts as parked
+AT_GOAL = 0.2  # radii beyond its tolerance, within which a rover counts as parked
 
 
 @kernel
 def _assign(member: Member, intent: Intent) -> None:
     member.goal_x, member.goal_y, member.stays = intent.x, intent.y, intent.stays
     member.makes_way, away = intent.makes_way, norm(intent.x - member.x, intent.y - member.y)
-    member.parked = intent.stays and away < AT_GOAL * member.radius
+    member.tolerance = intent.tolerance
+    member.parked = intent.stays and away < intent.tolerance + AT_GOAL * member.radius
     member.stray = math.isnan(away) or (member.parked and not intent.makes_way)
 
 
