@@ -33,6 +33,7 @@ class Progress:
     leg: int = 0
     parked: bool = True  # it has stopped at the end of its path
     tight: bool = False  # there is no room to dodge
+    at_goal: bool = True  # the path ends there
     goal_yaw: float = ANY_WAY  # that it must have there
     face: float = ANY_WAY  # the yaw to which it is turning there
     shift: float = 0.0  # m that it keeps left of its lane's middle
@@ -91,7 +92,7 @@ def take_aim(nominal: Nominal, progress: Progress, scene: Scene, path: list[Vert
     )
     overshot = abs(wrap(nominal.heading - own.lead_yaw)) > 1.0
     if left > tolerance or not nominal.stops:
-        progress.parked = False
+        progress.parked, progress.face = False, ANY_WAY
     elif left < tolerance * (0.9 if speed == 0.0 else 0.75 if overshot else 0.2):
         progress.parked = True  # if it stands, it may get no nearer
 

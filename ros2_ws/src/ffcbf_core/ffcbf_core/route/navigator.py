@@ -14,8 +14,10 @@ from ffcbf_core.route.path import Passage, find_passages, make_path
 from ffcbf_core.route.planning.pilot import Pilot
 from ffcbf_core.route.planning.review import Verdict
 from ffcbf_core.route.planning.roles import Role
+from ffcbf_core.sensing.own_state import OwnState
 
 WAYPOINT_WITHIN = 2.0  # goal tolerances
+FACING = 0.8  # cosine of the angle within which a waiting rover faces the way on
 SKIP_AFTER = 1.5  # s of standing before a waypoint that is taken
 
 
@@ -61,7 +63,7 @@ class Navigator:
             self.passages = find_passages(self.path, self._fleet.crossings)
         else:
             self._follow([course.target], stop=not itinerary.remaining)
-        self.progress.tight = False
+        self.progress.tight, self.progress.at_goal = False, True
         self._choose_heading()
         if self._pilot:
             self._pilot.restart()
@@ -85,8 +87,8 @@ class Navigator:
         if self._pilot:
             self._pilot.restart()
 
-    def update(self, t: float, dt: float, idle: float) -> None:
-        """After a tick of `dt` seconds, having stood for `idle`."""
+    def update(self, own: OwnState, idle: float) -> None:
+        """After a tick, having stood for `idle` seconds."""
         course, nominal = self.course, self.nominal
         at_end = nominal.left < WAYPOINT_WITHIN * nominal.tolerance
         if at_end and self._more_to_come() and self._done_with_waypoint(idle):
@@ -95,11 +97,11 @@ class Navigator:
             self.resume()
             course = self.course
         if self._pilot and not nominal.lane_room:
-            course.wedged = course.wedged + dt if idle and not nominal.parked else 0.0
-            if verdict := self._pilot.update(t, nominal.heading, course.wedged, at_end):
-                self._take(verdict)
+            course.wedged = course.wedged + own.dt if idle and not nominal.parked else 0.0
+            if verdict := self._pilot.update(own.t, nominal.heading, course.wedged, at_end):
+                self._take(verdict, own.lead_yaw)
 
-    def _take(self, verdict: Verdict) -> None:
+    def _take(self, verdict: Verdict, yaw: float) -> None:
         course, points = self.course, [[point.real, point.imag] for point in verdict.points]
         course.role, course.cause = verdict.role, verdict.cause
         if verdict.reaches:
@@ -109,13 +111,14 @@ class Navigator:
         if len(points) == 2 and not verdict.tight:
             del points[0]  # so that it heads there from wherever it dodges to
         self._follow(points, stop=not (verdict.reaches and self.itinerary.remaining))
-        self.progress.tight = verdict.tight
+        self.progress.tight, self.progress.at_goal = verdict.tight, verdict.reaches
+        if verdict.face is not None and math.cos(verdict.face - yaw) < FACING:
+            self.progress.face = verdict.face
         self._choose_heading()
 
     def _choose_heading(self) -> None:
         yaw = self.itinerary.yaw
-        at_goal = self.course.points[-1] == self.course.target
-        self.progress.goal_yaw = yaw if at_goal and yaw is not None else ANY_WAY
+        self.progress.goal_yaw = yaw if self.progress.at_goal and yaw is not None else ANY_WAY
 
     def _more_to_come(self) -> bool:
         return not self.course.stop if self.itinerary.in_lane else self.itinerary.remaining > 0

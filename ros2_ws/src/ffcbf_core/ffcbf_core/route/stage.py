@@ -82,7 +82,7 @@ class Route:
         self._spun = 0.0 if rolling or self._arrived else self._spun + abs(sent.turn_rate) * own.dt
         active = rolling or (abs(sent.turn_rate) > 0.3 and self._spun < DITHERING)
         self._idle = 0.0 if active or self._arrived else self._idle + own.dt
-        navigator.update(own.t, own.dt, self._idle)
+        navigator.update(own, self._idle)
         if not self._arrived:
             return self._explain(status, cause)
         at_rest = sent.speed == sent.turn_rate == 0.0 and abs(own.speed) < 0.1

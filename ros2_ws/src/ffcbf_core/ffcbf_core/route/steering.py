@@ -59,6 +59,6 @@ def steer_among_others(
     take_aim(nominal, progress, scene, path)
     if nominal.lane_room > 0.0:
         _keep_lane(nominal, progress, scene, path, passages)
-    elif under_way and progress.parked and progress.goal_yaw == ANY_WAY:
+    elif under_way and progress.parked and progress.at_goal and progress.goal_yaw == ANY_WAY:
         progress.face = way_to_face(scene.own, scene.limits, neighbours(scene))
     _command(nominal, progress, scene)

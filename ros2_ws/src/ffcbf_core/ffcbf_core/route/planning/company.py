@@ -37,6 +37,9 @@ class Member:
     goal_x: float = 0.0
     goal_y: float = 0.0
     tolerance: float = 0.0
+    nose_x: float = 0.0  # its cover when it stands, relative to it
+    nose_y: float = 0.0
+    cover: float = 0.0
     stays: bool = True
     makes_way: bool = False
     still: float = 0.0  # s for which it has not moved
@@ -51,14 +54,16 @@ class Member:
 
 @kernel
 def _add_disc(
-    discs: list[Disc], mover: Mover, me: Member, x: float, y: float, contact: float, margin: float
+    discs: list[Disc], mover: Mover, me: Member, other: Member, x: float, y: float, margin: float
 ) -> Disc:
     """A disc whose core leaves out the mover's start, and its goal if there is room to park."""
     disc, mover.discs = discs[mover.discs], mover.discs + 1
+    contact = me.radius + other.radius
     core, to_start = contact + margin + BODY_PAD, norm(me.x - x, me.y - y)
     if min(norm(me.goal_x - x, me.goal_y - y), to_start) < core + BODY_PAD:
         core -= 0.5 * BODY_PAD
-    disc.x, disc.y, disc.contact = x, y, contact
+    disc.x, disc.y, disc.contact, disc.cover_x, disc.cover_y = x, y, contact, x, y
+    disc.shy = contact + other.cover + margin + BODY_PAD
     disc.core = min(core, to_start - 0.002)
     return disc
 
@@ -77,7 +82,8 @@ def place_discs(
         shares_goal = other.stays and me.stays
         shares_goal &= norm(other.goal_x - me.goal_x, other.goal_y - me.goal_y) < contact + margin
         if other.stands or other.parked or other.barred:
-            disc = _add_disc(discs, mover, me, other.x, other.y, contact, margin)
+            disc = _add_disc(discs, mover, me, other, other.x, other.y, margin)
+            disc.cover_x, disc.cover_y = other.x + other.nose_x, other.y + other.nose_y
             disc.member, disc.lasts = its_slot, other.parked or other.stray
             on_goal = not aside and norm(other.x - me.goal_x, other.y - me.goal_y) < disc.core
             taken = on_goal and other.parked and (shares_goal or not me.stays)
@@ -89,7 +95,7 @@ def place_discs(
             its_way = norm(other.goal_x - other.x, other.goal_y - other.y)
             my_way = norm(other.goal_x - me.x, other.goal_y - me.y)
             if its_way < max(my_way - contact, 2.0 * contact):  # it will be there first
-                disc = _add_disc(discs, mover, me, other.goal_x, other.goal_y, contact, margin)
+                disc = _add_disc(discs, mover, me, other, other.goal_x, other.goal_y, margin)
                 disc.member, disc.lasts, disc.blocks = its_slot, True, False
                 disc.toll = MAKE_WAY if other.makes_way else 4.0 * MAKE_WAY
                 if norm(disc.x - me.goal_x, disc.y - me.goal_y) < disc.core:

@@ -16,6 +16,7 @@ from ffcbf_core.geometry import norm, to_segment
 WALL_PAD = 0.025  # m that a way keeps from a wall, beyond the guard's margin
 BODY_PAD = 0.05  # m, likewise from a body
 COMFORT = 0.25  # m from a wall's or a body's outline, beyond which more room is worth nothing
+CREEPING = 1.5  # the share by which a metre deep in a standing rover's cover costs more
 FAR = 1e6  # m
 
 
@@ -36,6 +37,9 @@ class Disc:
     contact: float = 0.0  # m, the sum of both radii
     core: float = 0.0  # m from the centre, within which the toll is due
     toll: float = 0.0
+    cover_x: float = 0.0
+    cover_y: float = 0.0
+    shy: float = 0.0  # m from its cover's centre, within which the mover can only creep
     member: int = 0
     blocks: bool = False  # it will not make way
     lasts: bool = False  # it is no passing traffic, so it narrows the floor as a wall does
@@ -120,16 +124,23 @@ def wall_cost(
 
 
 @kernel
+def _chord(radius: float, miss: float, length: float) -> float:
+    return min(2.0 * math.sqrt(radius * radius - miss * miss), length)
+
+
+@kernel
 def disc_cost(disc: Disc, comfort: float, ax: float, ay: float, bx: float, by: float) -> float:
     """The leg's discomfort beside one disc, and the toll if it enters the core."""
-    dx, dy = to_segment(disc.x, disc.y, ax, ay, bx, by)
-    miss, shell = norm(dx, dy), disc.contact + 1.4 * comfort
+    dx, dy = to_segment(disc.cover_x, disc.cover_y, ax, ay, bx, by)
+    miss, shell = norm(dx, dy), disc.shy + comfort
     if miss >= shell:
         return 0.0
-    chord = min(2.0 * math.sqrt(shell * shell - miss * miss), norm(bx - ax, by - ay))
-    cost = 0.5 * chord * discomfort(miss - disc.contact, 1.4 * comfort)
-    enters = miss < disc.core <= norm(ax - disc.x, ay - disc.y)
-    return cost + disc.toll if enters else cost
+    length = norm(bx - ax, by - ay)
+    cost = 0.5 * _chord(shell, miss, length) * discomfort(miss - disc.shy, comfort)
+    if miss < disc.shy:
+        cost += CREEPING * _chord(disc.shy, miss, length) * min((disc.shy - miss) / comfort, 1.0)
+    dx, dy = to_segment(disc.x, disc.y, ax, ay, bx, by)
+    return cost + disc.toll if norm(dx, dy) < disc.core <= norm(ax - disc.x, ay - disc.y) else cost
 
 
 @kernel
@@ -139,10 +150,10 @@ def leg_cost(
     """All that it costs to drive straight from a to b."""
     cost, _ = wall_cost(walls, mover, ax, ay, bx, by)
     x, y = 0.5 * (ax + bx), 0.5 * (ay + by)
-    reach = 0.5 * norm(bx - ax, by - ay) + 1.4 * mover.comfort
+    reach = 0.5 * norm(bx - ax, by - ay) + mover.comfort
     for slot in range(mover.discs if cost < math.inf else 0):
         disc = discs[slot]
-        if max(abs(disc.x - x), abs(disc.y - y)) < reach + disc.contact:
+        if max(abs(disc.cover_x - x), abs(disc.cover_y - y)) < reach + disc.shy:
             cost += disc_cost(disc, mover.comfort, ax, ay, bx, by)
     return cost
 

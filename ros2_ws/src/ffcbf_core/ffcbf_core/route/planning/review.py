@@ -1,5 +1,6 @@
 """One look at the company, from which the rover takes its way for the next half second."""
 
+import cmath
 import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -37,6 +38,7 @@ class Verdict(NamedTuple):
     tight: bool = False  # it must keep to them
     holds_up: int = -1  # who should be moving, at the end of the chain that it waits for
     backs_out: bool = False
+    face: float | None = None  # the yaw at which it will set off, after waiting
 
 
 def _under_way(member: Member) -> bool:
@@ -122,7 +124,9 @@ def review(planner: Planner, question: Question) -> Work[Verdict]:
         if role is not Role.GOES:
             holds_up = members[cause if role is Role.STUCK else _holds_up(turns.moves)].index
             tight = way.length < 3.0 or any(way.trail.narrow[:TIGHT_AHEAD])
-            return Verdict(way.corners, role, members[cause].index, left, False, tight, holds_up)
+            verdict = Verdict(way.corners, role, members[cause].index, left, False, tight, holds_up)
+            onward = route.length > 0.0 and not way.length and role is not Role.STUCK
+            return verdict._replace(face=cmath.phase(route.corners[1] - route.corners[0])) if onward else verdict
     tight = any(route.trail.narrow[:TIGHT_AHEAD])
     return Verdict(route.corners, *_obstacle(planner, route), left, reaches, tight)
 

@@ -234,10 +234,10 @@ def offer_to_stay(roadmap: Roadmap, walls: Walls, search: Search, claims: Claims
 def _expand(roadmap: Roadmap, search: Search, node: int, near: list[int]) -> None:
     query, mover, discs, frontier = search
     x, y = roadmap.x[node] + query.shift_x, roadmap.y[node] + query.shift_y
-    count, reach = 0, EDGE * roadmap.spacing + 1.4 * mover.comfort
+    count, reach = 0, EDGE * roadmap.spacing + mover.comfort
     for slot in range(mover.discs):
         disc = discs[slot]
-        if abs(disc.x - x) < disc.contact + reach and abs(disc.y - y) < disc.contact + reach:
+        if abs(disc.cover_x - x) < disc.shy + reach and abs(disc.cover_y - y) < disc.shy + reach:
             near[count], count = slot, count + 1
     out, ring = norm(x - query.x, y - query.y), LINK * roadmap.spacing
     left = (query.goal_x - query.x) * (y - query.y) > (query.goal_y - query.y) * (x - query.x)
