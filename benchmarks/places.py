@@ -54,9 +54,7 @@ def grid(path: Path, scenario: Path, count: int) -> Data:
     rovers = []
     for number, line in enumerate(scenario.read_text().splitlines()[1 : count + 1], 1):
         height, *cells = map(int, line.split()[3:8])
-        start, goal = (
-            CELL * complex(x + 0.5, height - y - 0.5) for x, y in (cells[:2], cells[2:])
-        )
+        start, goal = (CELL * complex(x + 0.5, height - y - 0.5) for x, y in (cells[:2], cells[2:]))
         rovers.append(rover(number, start, goal))
     return {"map": {"file": str(path), "cell_size": CELL}, "rovers": rovers}
 

@@ -138,12 +138,6 @@ def test_both_solvers_give_the_same_commands():
     )
 
 
-def test_a_neighbours_route_is_never_used():
-    data = pair().model_dump(mode="json")
-    data["rovers"][1]["waypoints"] = [[4, 1]]
-    assert approach(Controller(build_fleet(data), "a"), 3) == approach(Controller(pair(), "a"), 3)
-
-
 @pytest.mark.parametrize("preset", ["guarded", "paper"])
 def test_any_input_gives_a_finite_command_within_limits(preset):
     random, moved = np.random.default_rng(3), 0

@@ -249,17 +249,6 @@ def test_a_rover_is_not_pinned_between_two_that_park(number):
     assert run_trial(CASES["random20"], ["guarded"], 2, number)["guarded"]["arrived"]
 
 
-@pytest.mark.parametrize(("apart", "yaw"), [(0.85, math.pi), (1.05, 0.0)])
-def test_a_rover_that_parks_with_its_nose_at_another_turns_its_back_once(apart, yaw):
-    keep_going = faults.hidden(1, 25.0, 0.01)
-    run, log = drive([rover(1, -2, 1), rover(2, 1 + apart, 1 + apart, 0.0)], [keep_going])
-    assert run.summary()["success"]
-    assert math.cos(run.world.state[0, 2] - yaw) > 0.95
-    statuses = [command.status for command in log.commands[0]]
-    assert not any(c.speed or c.turn_rate for c in log.commands[0][statuses.index("arrived") :])
-    assert not any(command.speed or command.turn_rate for command in log.commands[1])
-
-
 def test_a_route_that_is_a_loop_is_driven():
     run, log = drive([{"name": "a", "start": [1, 1, 3.0], "waypoints": [[3, 1], [1, 1]]}])
     assert run.summary()["success"]

@@ -33,7 +33,6 @@ class Progress:
     leg: int = 0
     parked: bool = True  # it has stopped at the end of its path
     tight: bool = False  # there is no room to dodge
-    at_goal: bool = True  # the path ends there
     goal_yaw: float = ANY_WAY  # that it must have there
     face: float = ANY_WAY  # the yaw to which it is turning there
     shift: float = 0.0  # m that it keeps left of its lane's middle

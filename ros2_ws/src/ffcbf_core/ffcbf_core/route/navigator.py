@@ -35,7 +35,7 @@ class Course:
 
 
 class Navigator:
-    """Keeps `path` and `passages` up to date for the tick's kernels. Without a pilot it goes straight."""
+    """Keeps `path` and `passages` up to date for the tick's kernels. With no pilot, straight on."""
 
     def __init__(
         self, fleet: Fleet, rover: Rover, itinerary: Itinerary, pilot: Pilot | None
@@ -63,7 +63,7 @@ class Navigator:
             self.passages = find_passages(self.path, self._fleet.crossings)
         else:
             self._follow([course.target], stop=not itinerary.remaining)
-        self.progress.tight, self.progress.at_goal = False, True
+        self.progress.tight = False
         self._choose_heading()
         if self._pilot:
             self._pilot.restart()
@@ -111,20 +111,20 @@ class Navigator:
         if len(points) == 2 and not verdict.tight:
             del points[0]  # so that it heads there from wherever it dodges to
         self._follow(points, stop=not (verdict.reaches and self.itinerary.remaining))
-        self.progress.tight, self.progress.at_goal = verdict.tight, verdict.reaches
+        self.progress.tight = verdict.tight
         if verdict.face is not None and math.cos(verdict.face - yaw) < FACING:
             self.progress.face = verdict.face
         self._choose_heading()
 
     def _choose_heading(self) -> None:
         yaw = self.itinerary.yaw
-        self.progress.goal_yaw = yaw if self.progress.at_goal and yaw is not None else ANY_WAY
+        self.progress.goal_yaw = yaw if self.ends_at_goal and yaw is not None else ANY_WAY
 
     def _more_to_come(self) -> bool:
         return not self.course.stop if self.itinerary.in_lane else self.itinerary.remaining > 0
 
     def _done_with_waypoint(self, idle: float) -> bool:
-        """At the path's end: is that the waypoint, or as near as it gets to a body that is on it?"""
+        """At the path's end: is that the waypoint, or as near as it gets to a body on it?"""
         course = self.course
         taken = course.role is Role.SHUT_OUT and idle > SKIP_AFTER
         return taken or math.dist(course.points[-1], course.target) == 0.0

@@ -14,7 +14,9 @@ def lone_route(fleet: Fleet, rover: Rover, start: complex, goal: complex) -> Way
     """The way that a rover alone on the fleet's floor would plan."""
     atlas = atlas_of(fleet, floor_of(fleet))
     start = atlas.onto_walled_sheet(start)
-    member = Member(0, start.real, start.imag, 0.0, rover.radius, goal.real, goal.imag, rover.tolerance)
+    member = Member(
+        0, start.real, start.imag, 0.0, rover.radius, goal.real, goal.imag, rover.tolerance
+    )
     members = compiled.table(Member, [member])
     planner = Planner(atlas, Kernels(), members, 0, 1)
     way = finish(planner.route(0))

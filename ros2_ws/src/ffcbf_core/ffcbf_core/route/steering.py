@@ -6,9 +6,9 @@ from ffcbf_core.compiled import kernel
 from ffcbf_core.geometry import clip, norm
 from ffcbf_core.route.clearance import ease_past
 from ffcbf_core.route.crossing import APPROACH, give_way
-from ffcbf_core.route.follower import ANY_WAY, Progress, command_toward, take_aim
+from ffcbf_core.route.follower import Progress, command_toward, take_aim
 from ffcbf_core.route.nominal import Nominal
-from ffcbf_core.route.parking import turn_to_face, way_to_face
+from ffcbf_core.route.parking import turn_to_face
 from ffcbf_core.route.path import Passage, Vertex
 from ffcbf_core.sensing.scene import Scene, neighbours
 
@@ -54,11 +54,8 @@ def steer_directly(
 def steer_among_others(
     nominal: Nominal, progress: Progress, scene: Scene, path: list[Vertex], passages: list[Passage]
 ) -> None:
-    """Along the path, by the rules of its lane if it has one, and parking out of others' way."""
-    under_way = not progress.parked
+    """Along the path, by the rules of its lane if it has one."""
     take_aim(nominal, progress, scene, path)
     if nominal.lane_room > 0.0:
         _keep_lane(nominal, progress, scene, path, passages)
-    elif under_way and progress.parked and progress.at_goal and progress.goal_yaw == ANY_WAY:
-        progress.face = way_to_face(scene.own, scene.limits, neighbours(scene))
     _command(nominal, progress, scene)

@@ -2,8 +2,9 @@
 
 from ffcbf_sim.fleet_study.cases import CASES, Case, case_of_file
 from ffcbf_sim.fleet_study.mishaps import MISHAPS, ROUGH
+from ffcbf_sim.fleet_study.places import PLACES
 
-CATALOGUE = CASES | ROUGH | MISHAPS
+CATALOGUE = CASES | PLACES | ROUGH | MISHAPS
 
 
 def case_of(name: str) -> Case:

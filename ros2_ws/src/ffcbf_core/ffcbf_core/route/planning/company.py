@@ -47,6 +47,7 @@ class Member:
     parked: bool = False
     stray: bool = False  # it keeps to no rule: its goal is unknown, or it does not respond
     barred: bool = False  # the search at hand may not move it
+    goal_barred: bool = False  # nor pass its goal, as there may be no way back
     stalled: bool = False  # it stood lately, with somewhere to go
     waited: float = 0.0  # s for which it has been giving way
     distance: float = 0.0  # m from the first
@@ -91,7 +92,10 @@ def place_discs(
             disc.toll = NO_WAY if disc.blocks else MAKE_WAY if other.parked else PUSH
             if on_goal:  # no detour spares it that
                 disc.toll = 0.0
-        if other.stays and not (other.parked or other.stray or shares_goal or aside):
+        if other.goal_barred:
+            disc = _add_disc(discs, mover, me, other, other.goal_x, other.goal_y, margin)
+            disc.member, disc.lasts, disc.blocks, disc.toll = its_slot, False, True, NO_WAY
+        elif other.stays and not (other.parked or other.stray or shares_goal or aside):
             its_way = norm(other.goal_x - other.x, other.goal_y - other.y)
             my_way = norm(other.goal_x - me.x, other.goal_y - me.y)
             if its_way < max(my_way - contact, 2.0 * contact):  # it will be there first

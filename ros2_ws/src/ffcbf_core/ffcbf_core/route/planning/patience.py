@@ -12,9 +12,8 @@ STALLED_FOR = 4.0  # s after it has moved again
 MOST_WAITED = 60.0  # s
 MOST_BACKING_OUT = 6  # times without getting any nearer
 NEARER_BY = 1.0  # m
-IN_VAIN = 40.0  # m driven without getting any nearer, before it takes a rest
-REST = 10.0  # s, the first time
-MOST_RESTS = 3  # the last does not end
+IN_VAIN = 20.0  # m driven without getting any nearer, before it takes a rest
+REST = 10.0  # s the first time, and four times as long at each of the next
 
 
 @dataclass
@@ -66,6 +65,6 @@ class Patience:
         if left < self.nearest - NEARER_BY or left == 0.0:
             self.nearest, self.nearest_at, self.in_vain = left, t, 0.0
             self.backed_out = self.rests = 0
-        elif self.in_vain > IN_VAIN + max(left - self.nearest, 0.0):
-            self.in_vain, self.rests = 0.0, self.rests + 1
-            self.rest_until = t + REST * self.rests if self.rests < MOST_RESTS else math.inf
+        elif self.in_vain > IN_VAIN + 2.0 * max(left - self.nearest, 0.0):
+            self.in_vain, self.rest_until = 0.0, t + REST * 4.0**self.rests
+            self.rests += 1

@@ -110,21 +110,27 @@ class Planner:
         barred: Collection[int],
         kinder: Iterable[Way] = (),
         moved: dict[int, complex] | None = None,
+        parking: Collection[int] = (),
     ) -> Work[Way | None]:
         """The way to the best spot that is `clear_of` some ways, and if it can be, of others.
 
-        It leads through none of the members in `barred`. Those in `moved` are taken to be there.
+        It leads through none of the members in `barred`, nor the goals of those in `parking`.
+        Those in `moved` are taken to be there.
         """
         members, moved = self.members, moved or {}
         claims = self._claims([(way, 1) for way in clear_of] + [(way, 0) for way in kinder])
         places = {each: (members[each].x, members[each].y) for each in moved}
         for each in barred:
             members[each].barred = True
+        for each in parking:
+            members[each].goal_barred = True
         for each, place in moved.items():
             members[each].x, members[each].y = place.real, place.imag
-        self._run.pose(self._sheet.walls, self._search, members, self.count, slot, self._margin, True)
-        for each in barred:
-            members[each].barred = False
+        self._run.pose(
+            self._sheet.walls, self._search, members, self.count, slot, self._margin, True
+        )
+        for each in (*barred, *parking):
+            members[each].barred = members[each].goal_barred = False
         for each, (x, y) in places.items():
             members[each].x, members[each].y = x, y
         corners = yield from self._find(claims, MOST_FOR_OTHERS)

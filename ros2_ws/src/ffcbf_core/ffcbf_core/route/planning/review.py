@@ -76,7 +76,7 @@ def _pressing(planner: Planner, own: Way, other: Way) -> bool:
 
 
 def _holds_up(moves: dict[int, Move]) -> int:
-    """The slot of the first member that has a way to drive, among those that the rover waits for."""
+    """The first member that has a way to drive, in the chain of those that the rover waits for."""
     slot, seen = 0, set()
     while slot in moves and slot not in seen and moves[slot].cause >= 0:
         if moves[slot].way.length > 0.3:
@@ -89,8 +89,9 @@ def _holds_up(moves: dict[int, Move]) -> int:
 def _own_route(planner: Planner, via: list[float] | None) -> Work[tuple[Way, float, bool]]:
     """The route, the metres left to the goal, and whether it is one that ends there."""
     me = planner.members[0]
-    if via and (route := (yield from planner.route(0, complex(*via)))).blocker < 0:
-        if route.length and route.wall < 0:
+    if via:
+        route = yield from planner.route(0, complex(*via))
+        if route.length and max(route.blocker, route.wall) < 0:
             return route, math.dist((me.x, me.y), (me.goal_x, me.goal_y)), False
     route = yield from planner.route(0)
     short = abs(route.corners[-1] - complex(me.goal_x, me.goal_y))
@@ -126,7 +127,11 @@ def review(planner: Planner, question: Question) -> Work[Verdict]:
             tight = way.length < 3.0 or any(way.trail.narrow[:TIGHT_AHEAD])
             verdict = Verdict(way.corners, role, members[cause].index, left, False, tight, holds_up)
             onward = route.length > 0.0 and not way.length and role is not Role.STUCK
-            return verdict._replace(face=cmath.phase(route.corners[1] - route.corners[0])) if onward else verdict
+            return (
+                verdict._replace(face=cmath.phase(route.corners[1] - route.corners[0]))
+                if onward
+                else verdict
+            )
     tight = any(route.trail.narrow[:TIGHT_AHEAD])
     return Verdict(route.corners, *_obstacle(planner, route), left, reaches, tight)
 

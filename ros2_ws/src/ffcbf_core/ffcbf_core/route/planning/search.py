@@ -92,7 +92,13 @@ def _free_goal(walls: Walls, query: Query, me: Member) -> None:
 
 @kernel
 def pose(
-    walls: Walls, search: Search, members: list[Member], count: int, slot: int, margin: float, aside: bool
+    walls: Walls,
+    search: Search,
+    members: list[Member],
+    count: int,
+    slot: int,
+    margin: float,
+    aside: bool,
 ) -> None:
     """Set up the search for one of the first `count` members. The guard keeps `margin` [m]."""
     query, mover, me = search.query, search.mover, members[slot]
@@ -136,9 +142,9 @@ def _find_target(roadmap: Roadmap, walls: Walls, query: Query, mover: Mover) -> 
     for node in _nodes_near(roadmap, walls.grid, query.goal_x, query.goal_y, nearest):
         x, y = roadmap.x[node], roadmap.y[node]
         distance = norm(x - query.goal_x, y - query.goal_y)
-        if roadmap.first_edge[node + 1] - roadmap.first_edge[node] > 1 and distance < nearest:
-            if wall_cost(walls, mover, x, y, query.goal_x, query.goal_y)[0] < math.inf:
-                query.target, nearest = node, distance
+        better = distance < nearest and roadmap.first_edge[node + 1] > roadmap.first_edge[node] + 1
+        if better and wall_cost(walls, mover, x, y, query.goal_x, query.goal_y)[1] < 0:
+            query.target, nearest = node, distance
 
 
 @kernel
@@ -148,8 +154,8 @@ def begin(roadmap: Roadmap, walls: Walls, search: Search) -> int:
     x, y, goal_x, goal_y, end = query.x, query.y, query.goal_x, query.goal_y, len(roadmap.x)
     frontier.tally.stamp, frontier.tally.size = frontier.tally.stamp + 1, 0
     query.target, query.outcome = -1, Outcome.RUNNING
-    at_ends = min(to_wall(walls, x, y)[0], max(to_wall(walls, goal_x, goal_y)[0], mover.radius + query.least - WALL_PAD))
-    mover.least = min(query.least, at_ends - mover.radius - 0.003)
+    at_goal = max(to_wall(walls, goal_x, goal_y)[0] - mover.radius, query.least - WALL_PAD)
+    mover.least = min(query.least + 0.003, to_wall(walls, x, y)[0] - mover.radius, at_goal) - 0.003
     straight, query.wall = norm(goal_x - x, goal_y - y), -1
     if not query.aside:
         cost, query.wall = wall_cost(walls, mover, x, y, goal_x, goal_y)

@@ -2,12 +2,12 @@
 
 import math
 
-from ffcbf_core.command import PERIOD, STALE_AFTER
+from ffcbf_core.command import STALE_AFTER
 from ffcbf_core.compiled import kernel
 from ffcbf_core.geometry import norm
 from ffcbf_core.route.clearance import keep_out
 from ffcbf_core.route.planning.company import MOST_MEMBERS, Intent, Member
-from ffcbf_core.sensing.neighbours import Kind, cover_of
+from ffcbf_core.sensing.neighbours import Kind
 from ffcbf_core.sensing.scene import Scene, neighbours
 from ffcbf_core.sensing.tracking import NEVER
 
@@ -85,7 +85,7 @@ def survey(
         _assign(member, intents[member.index] if slot else mine)
         member.nose_x = member.nose_y = member.cover = 0.0
         if limits.controlled and not hidden:
-            ahead, member.cover = cover_of(limits, 0.0, PERIOD, True)
+            ahead = member.cover = limits.nose
             member.nose_x, member.nose_y = ahead * math.cos(track.yaw), ahead * math.sin(track.yaw)
         elif slot > 0:
             member.goal_x, member.parked, member.stray = math.nan, False, True

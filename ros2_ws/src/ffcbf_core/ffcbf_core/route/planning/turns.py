@@ -74,7 +74,10 @@ class Turns:
         if clash.in_the_way:  # the one that can get out of the way more easily does
             costs = []
             for slot, other in (a, b), (b, a):
-                way = yield from self._planner.spot(slot, [self._routes[other]], [other])
+                claim = [self._routes[other]]
+                way = yield from self._planner.spot(
+                    slot, claim, [other], parking=self._parking(slot, claim)
+                )
                 costs.append(way.length if way else math.inf)
             return costs[0] + TIE >= costs[1]
         back = self._planner.clash(self._routes[b], self._routes[a])
@@ -122,7 +125,25 @@ class Turns:
     def _spot(self, slot: int, claims: list[Way], barred: set[int]) -> Work[Way | None]:
         others = [claim for claim in claims if claim.slot != slot]
         kinder = [way for way in self._routes.values() if way.slot != slot and way.length]
-        return self._planner.spot(slot, others, barred - {slot}, kinder)
+        return self._planner.spot(
+            slot, others, barred - {slot}, kinder, parking=self._parking(slot, others)
+        )
+
+    def _parking(self, slot: int, claims: list[Way]) -> list[int]:
+        """Those that will park at the end of their claims, unless the member must pass there."""
+        route, member = self._routes[slot], self._members[slot]
+        return [
+            claim.slot
+            for claim in claims
+            if claim is self._routes[claim.slot]
+            and claim.trail.stops
+            and claim.length
+            and min(
+                abs(complex(x, y) - claim.corners[-1])
+                for x, y in zip(*route.trail[:2], strict=True)
+            )
+            > member.radius + self._members[claim.slot].radius
+        ]
 
     def _drive(self, move: Move) -> Work[int | None]:
         """Claim the move's way, and clear it. Returns who cannot be moved off it, if anybody."""
@@ -165,11 +186,11 @@ class Turns:
     def _can_swap(self, slot: int, route: Way) -> Work[bool]:
         """Whether the rover of `route` can back off until the one in `slot` gets by it."""
         planner, pusher, claims = self._planner, route.slot, [route]
-        moved = {pusher: route.corners[0]}
+        moved, parking = {pusher: route.corners[0]}, self._parking(slot, claims)
         for _ in range(MOST_RETREATS):
-            if (yield from planner.spot(slot, claims, [pusher], moved=moved)):
+            if (yield from planner.spot(slot, claims, [pusher], moved=moved, parking=parking)):
                 return True
-            out = yield from planner.spot(slot, claims, [], moved=moved)
+            out = yield from planner.spot(slot, claims, [], moved=moved, parking=parking)
             back = out and (yield from planner.spot(pusher, [out], [slot], moved=moved))
             if not back:
                 break
