@@ -21,7 +21,7 @@ Work = Generator[int, None, _Result]  # yields the units of work done since it l
 
 CHUNK = 200  # units of work between chances to stop
 MOST_FOR_OTHERS = 8000  # units for a spot or another's route; then there is taken to be none
-SHORT_OF = 0.5  # m before a body that will not make way, at which a route ends
+SHORT_OF = 0.4  # m before a body that will not make way, at which a route ends
 _NO_CLAIMS = Claims(*(packed(np.zeros(0, kind)) for kind in "ddqdq"), 1.0)
 
 

@@ -67,6 +67,9 @@ class Turns:
 
     def _leads(self, a: int, b: int, clash: Clash) -> Work[bool]:
         """Whether `a` goes before `b`. Acting on the answer only makes it surer."""
+        one, two, contact = self._routes[a], self._routes[b], self._contact(a, b)
+        if one.trail.stops and two.trail.stops and abs(one.corners[-1] - two.corners[-1]) < contact:
+            return one.length <= two.length  # there is room for only one of them
         if clash.ends != clash.other_ends:
             return clash.other_ends
         if clash.in_the_way != clash.other_in_the_way:
@@ -83,6 +86,9 @@ class Turns:
         back = self._planner.clash(self._routes[b], self._routes[a])
         lead = ((back.at if back else clash.other_at) - clash.at) * self._planner.step
         return lead + SENIORITY * (self._members[a].waited - self._members[b].waited) + TIE > 0.0
+
+    def _contact(self, a: int, b: int) -> float:
+        return self._members[a].radius + self._members[b].radius
 
     def _first_clash(self, way: Way, claims: list[Way]) -> tuple[Clash, int] | None:
         """With the slot of its claimant. To follow one that is under way is no clash."""
@@ -131,18 +137,13 @@ class Turns:
 
     def _parking(self, slot: int, claims: list[Way]) -> list[int]:
         """Those that will park at the end of their claims, unless the member must pass there."""
-        route, member = self._routes[slot], self._members[slot]
+        points = [complex(x, y) for x, y in zip(*self._routes[slot].trail[:2], strict=True)]
+        routes = [way for way in claims if way is self._routes[way.slot] and way.length]
         return [
-            claim.slot
-            for claim in claims
-            if claim is self._routes[claim.slot]
-            and claim.trail.stops
-            and claim.length
-            and min(
-                abs(complex(x, y) - claim.corners[-1])
-                for x, y in zip(*route.trail[:2], strict=True)
-            )
-            > member.radius + self._members[claim.slot].radius
+            way.slot
+            for way in routes
+            if way.trail.stops
+            and all(abs(way.corners[-1] - at) > self._contact(slot, way.slot) for at in points)
         ]
 
     def _drive(self, move: Move) -> Work[int | None]:
