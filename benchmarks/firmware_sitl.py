@@ -20,6 +20,7 @@ from ffcbf_sim.runner import Listener, simulate
 from ffcbf_sim.sitl.lockstep import real_drives, troubles
 
 FIRST_SEED = 11
+FIRST_SAMPLES = 0.1  # s; before them, a rover rightly says that it sees nothing
 STAND = (0.0, 0.0)
 
 
@@ -40,7 +41,8 @@ def response(firmware: Firmware) -> list[str]:
         turn = travel(bench.run(3.0, STAND))[1]
         speed = bench.run(30.0, (0.6, 0.0))[-20:, 3].mean()
         bench.run(2.0, STAND)
-        parked = travel(bench.run(60.0, STAND))[0]
+        places = bench.run(60.0, STAND)[:, :2]
+        parked = np.linalg.norm(places - places[0], axis=1).max()
         state = bench.drive.status()[0].value
     with on_bench(firmware, seed=FIRST_SEED) as bench:
         bench.run(3.0, (1.0, 0.0))
@@ -64,7 +66,8 @@ class Alarms(Listener):
         self.raised: set[tuple[int, str]] = set()
 
     def on_tick(self, t: float, index: int, controller: Controller, command: Command) -> None:
-        self.raised |= {(index, str(alarm.kind)) for alarm in command.alarms}
+        if t > FIRST_SAMPLES:
+            self.raised |= {(index, str(alarm.kind)) for alarm in command.alarms}
 
 
 def fleet_runs(firmware: Firmware, name: str, seeds: range) -> tuple[bool, list[str]]:
@@ -74,10 +77,7 @@ def fleet_runs(firmware: Firmware, name: str, seeds: range) -> tuple[bool, list[
         with real_drives(fleet, firmware, seed) as drives:
             run = simulate(fleet, seed, drives=drives, listener=listener).summary()
             run["trouble"] = troubles(drives)
-        if run["trouble"] or not run["success"] or listener.raised:
-            print(
-                firmware.name, firmware.chassis, name, seed, run, listener.raised, file=sys.stderr
-            )
+        print(firmware.name, firmware.chassis, name, seed, run, listener.raised, file=sys.stderr)
         alarms.update(kind for _, kind in listener.raised)
         runs.append(run)
     return all(run["success"] and not run["trouble"] for run in runs), [

@@ -17,6 +17,7 @@ from ffcbf_sim.plant import STEP
 from ffcbf_sim.sitl.board import Board, Motion
 
 # In place of SITL's own script, which opens ports to the network and relaxes the failsafes.
+# The link streams little until it is asked to, which spares the simulator the reading.
 _STARTUP = """\
 . px4-alias.sh
 param select parameters.bson
@@ -33,7 +34,7 @@ pwm_out_sim start -m sim
 {drive}
 land_detector start rover
 navigator start
-mavlink start -d {device} -b 921600 -m onboard -r 80000
+mavlink start -d {device} -b 921600 -m minimal -r 80000
 mavlink boot_complete
 touch booted
 """
@@ -129,10 +130,11 @@ class Px4(Board):
         if self._booting_since is not None or self._steps % 20 == 0:
             self._process.check()
             self._process.find_threads()
-        since = time.monotonic()
+        since, pause = time.monotonic(), 2e-4
         while self._process.busy():
             self._keep_waiting(since)
-            time.sleep(1e-4)
+            time.sleep(pause)
+            pause = min(2.0 * pause, STEP / 2)  # on a crowded machine, looking only delays it
 
     def _sense(self, motion: Motion) -> None:
         slow = self._steps % _SLOW == 0
