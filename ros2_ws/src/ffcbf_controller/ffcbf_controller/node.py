@@ -172,7 +172,7 @@ class ControllerNode(FleetNode):
         stamp = None if helm.keeps_silent(t) else self._send(command.speed, command.turn_rate)
 
         before, self._recorders = self._recorders, self._decisions.get_subscription_count()
-        entry = helm.controller.entry(stamp, cost, checkpoint=self._recorders > before)
+        entry = helm.entry(stamp, cost, checkpoint=self._recorders > before)
         self._decisions.publish(String(data=entry))
         if command.status is not self._status or t - self._reported_at > REPORT_PERIOD - PERIOD / 2:
             self._status, self._reported_at = command.status, t

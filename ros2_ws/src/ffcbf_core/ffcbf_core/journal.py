@@ -122,12 +122,17 @@ class JournalledController(Controller):
         return self._note(float(t), super().filter(float(t), *asked), asked)
 
     def entry(
-        self, stamp: int | None = None, step_time: float | None = None, checkpoint: bool = False
+        self,
+        stamp: int | None = None,
+        step_time: float | None = None,
+        checkpoint: bool = False,
+        alarms: tuple[Alarm, ...] = (),
     ) -> str:
         """The decision of the last step, as JSON.
 
         `stamp` is that of the command's `cmd_vel` message in nanoseconds, and `step_time` the
         seconds that the step took. Ask for a `checkpoint` when a recorder has just joined.
+        `alarms` are the caller's own, to be recorded after the command's.
         """
         if self._last_step is None:
             raise RuntimeError("there has been no step since the last entry")
@@ -142,7 +147,7 @@ class JournalledController(Controller):
             "t": t,
             "stamp": stamp,
             "step_time": step_time,
-            "command": command._asdict(),
+            "command": command._asdict() | {"alarms": command.alarms + alarms},
             "calls": self._calls,
         }
         if self._asked is not None:

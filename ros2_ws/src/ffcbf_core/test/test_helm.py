@@ -64,7 +64,8 @@ class Bench:
 
     def _decide(self):
         command = self.helm.decide(self.t)
-        self.calls += json.loads(self.helm.controller.entry())["calls"]
+        self.entry = json.loads(self.helm.entry(None, 0.0, checkpoint=False))
+        self.calls += self.entry["calls"]
         return command
 
     def _step(self):
@@ -107,6 +108,7 @@ def test_it_brakes_within_350_ms_of_a_queue_says_why_and_drives_on(driving, has_
     driving.run(0.3)
     assert driving.run(3.0) == 0
     assert (driving.report.state, "pose_late" in kinds(driving)) == ("stale", True)
+    assert driving.entry["command"]["alarms"][-1][:2] == ["pose_late", "stop"]
     assert "arrive 0.40 s late" in driving.report.reason
     assert driving.report.number("latency") == pytest.approx(0.4, abs=0.01)
     driving.delay = 0.0

@@ -52,7 +52,8 @@ class Helm:
         self.refused_goal = ""  # why the last was not taken
         self._goal_time = self._asked_at = -math.inf
         self._asked = (0.0, 0.0)  # by an external driver
-        self._driver_alarm: Alarm | None = None
+        self._late: Alarm | None = None
+        self._remarks: tuple[Alarm, ...] = ()  # alarms that explain, and change no command
         self._suspension: Alarm | None = None
         self._homeward = False
         self._obey()
@@ -101,18 +102,22 @@ class Helm:
 
     def decide(self, t: float, driver_alarm: Alarm | None = None) -> Command:
         """`driver_alarm` is what is wrong on an external driver's topics."""
-        self._driver_alarm = driver_alarm
-        if (suspension := self._reason_to_stand(t)) != self._suspension:
+        if (suspension := self._reason_to_stand(t, driver_alarm)) != self._suspension:
             self._suspension = suspension
             self.controller.suspend(suspension)
+        self._late = self._poses.lateness(t)
+        self._remarks = tuple(a for a in (self._late, driver_alarm) if a and a != suspension)
         if t - self._asked_at < STALE_AFTER and not self._homeward:
             return self.controller.filter(t, *self._asked)
         return self.controller.step(t)
 
+    def entry(self, stamp: int | None, step_time: float, *, checkpoint: bool) -> str:
+        """The journal's entry for the latest command."""
+        return self.controller.entry(stamp, step_time, checkpoint, self._remarks)
+
     def describe(self, t: float, command: Command, more: dict[str, Any]) -> Report:
         """The node's report on its latest command."""
-        late = self._poses.lateness(t)
-        alarms = list(dict.fromkeys(filter(None, (*command.alarms, late, self._driver_alarm))))
+        late, alarms = self._late, command.alarms + self._remarks
         x, y, yaw = self.controller.goal
         values = {
             **self._latch.values(),
@@ -162,8 +167,7 @@ class Helm:
         else:
             self.refused_goal = ""
 
-    def _reason_to_stand(self, t: float) -> Alarm | None:
-        driver = self._driver_alarm
+    def _reason_to_stand(self, t: float, driver: Alarm | None) -> Alarm | None:
         faults = (
             self._poses.watch.alarm(t),
             self.cmd_vel.alarm(t) if self.has_rival(t) else None,

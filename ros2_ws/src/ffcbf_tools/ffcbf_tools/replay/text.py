@@ -93,8 +93,7 @@ def describe_tick(facts: dict[str, Any]) -> Iterator[str]:
         )
     ages = (_number(command[key]) for key in ("pose_age", "odometry_age"))
     yield "Its pose is {} s old, and its odometry {} s.".format(*ages)
-    for kind, severity, text, _ in command["alarms"]:
-        yield f"Alarm ({kind}, {severity}): {text}"
+    yield from _alarms(facts)
     yield ""
     yield from _table(["command", "m/s", "rad/s"], list(_commands(facts, command)))
     if facts["differs"]:
@@ -109,6 +108,14 @@ def describe_tick(facts: dict[str, Any]) -> Iterator[str]:
         yield ""
         yield f"H is the value of the barrier {facts['barrier']}."
         yield from _table(["in sight", *_BODY_COLUMNS.values(), "QP row"], rows)
+
+
+def _alarms(facts: dict[str, Any]) -> Iterator[str]:
+    """The node records some alarms that no replay raises, such as the measured age of poses."""
+    replayed, recorded = ((facts[key] or {}).get("alarms", ()) for key in ("replayed", "recorded"))
+    for alarm in dict.fromkeys(map(tuple, (*replayed, *recorded))):
+        kind, severity, text, _ = alarm
+        yield f"{'Alarm' if alarm in replayed else 'Recorded alarm'} ({kind}, {severity}): {text}"
 
 
 def _commands(facts: dict[str, Any], command: dict[str, Any]) -> Iterator[list[Any]]:
