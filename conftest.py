@@ -45,11 +45,19 @@ class Graph:
         self._executor = executor
         self._publishers = {}
         self.reports = defaultdict(list)  # by (role, subject)
+        self._heard = {}  # when each last reported
         node.create_subscription(DiagnosticArray, topics.DIAGNOSTICS, self._on_reports, 100)
 
     def _on_reports(self, array):
         for report in read_reports(array):
             self.reports[report.role, report.subject].append(report)
+            self._heard[report.role, report.subject] = time.monotonic()
+
+    def _last_reports(self):
+        """They tell a node that hangs from one that hears nothing."""
+        for key, heard in self._heard.items():
+            if seen := self.reports[key]:
+                yield f"{len(seen)} x, {time.monotonic() - heard:.1f} s ago: {seen[-1]}"
 
     def report(self, role, subject=""):
         """The latest report, waiting for a first one if need be."""
@@ -82,7 +90,7 @@ class Graph:
                 log = self.supervisor.log_path(label).read_text()
                 pytest.fail(f"waiting for {what}: {self.supervisor.obituary(label)}\n{log}")
             if time.monotonic() > deadline:
-                last = (f"{len(seen)} x {seen[-1]}" for seen in self.reports.values() if seen)
+                last = self._last_reports()
                 pytest.fail("\n".join([f"waited {timeout:g} s for {what}; last reports:", *last]))
             self._executor.spin_once(timeout_sec=0.02)
         return result

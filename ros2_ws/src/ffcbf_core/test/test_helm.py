@@ -237,6 +237,35 @@ def test_it_goes_home_and_then_runs_its_route_again(tmp_path):
     assert drive("start")[:2] == pytest.approx((2, 1), abs=0.1)
 
 
+@pytest.mark.parametrize(
+    ("orders", "visits_waypoint", "end"),
+    [
+        (["start"], True, (3, 1)),
+        (["home", "pause", "start"], True, (3, 1)),
+        ([(2.0, 1.0, None), "start"], False, (2, 1)),
+    ],
+)
+def test_what_it_does_after_being_carried_back(tmp_path, orders, visits_waypoint, end):
+    bench, sideways = Bench(tmp_path, waypoints=[[2, 2], [3, 1]]), []
+
+    def drive(signal):
+        bench.signal(signal)
+        bench.run(0.1 if signal == "pause" else 40.0, lambda: bench.command.status == "arrived")
+
+    drive("start")
+    bench.signal("stop")
+    bench.poses[0] = math.nan
+    bench.run(1.0)
+    bench.poses[0] = 1.02, 0.97, 0.1
+    bench.run(2.0)
+    bench.signal("reset")
+    bench.each_tick = lambda: sideways.append(bench.poses[0, 1])
+    for order in orders:
+        drive(order) if isinstance(order, str) else bench.helm.hear_goal(bench.t, order)
+    assert (max(sideways) > 1.5) == visits_waypoint
+    assert bench.poses[0, :2] == pytest.approx(end, abs=0.1)
+
+
 def test_a_rover_that_is_gone_is_not_waited_for_until_it_is_seen(bench):
     bench.poses[1] = math.nan
     bench.signal("start")

@@ -98,9 +98,7 @@ class Drill:
         """Inject faults, and wait until they are in force."""
         self.graph.report("simulator")
         self.inject(**faults)
-        self.graph.wait(
-            lambda: all(key in self.simulator("faults") for key in faults), "the faults"
-        )
+        self.graph.wait(lambda: json.loads(self.simulator("faults")) == faults, "the faults")
 
     def reports(self):
         pairs = (label.split("/") for label in self.nodes if "/" in label)

@@ -1,7 +1,8 @@
 """Faults on a live fleet: every node a real process, over DDS, with simulated firmware.
 
 Two rovers cross at right angles, and the fault strikes as `first` drives into the path of `second`.
-The drills share the five firmwares between them. They record how long the stop command took, and
+The drills share the five firmwares between them. A launch takes most of their time, so a fleet that
+gets over one fault goes on to another. They record how long the stop command took, and
 benchmarks/fault_latency.py judges that; a loaded machine must not fail a test.
 """
 
@@ -51,7 +52,8 @@ def test_bridge_killed(drill):
 
 
 def test_body_occluded(drill):
-    drill.launch("px4-1.17")
+    """Once it drives again, `ffcbf stop` stops and disarms both."""
+    drill.launch("px4-1.17", reach=30.0)
     vision = drill.graph.listen(PoseStamped, drill.first.topic("vision_pose/pose"))
     moment = drill.mid_crossing()
     drill.inject(occlude=["first"])
@@ -60,6 +62,12 @@ def test_body_occluded(drill):
     drill.graph.wait(lambda: time.time() - stamp_of(vision[-1][1]) > 0.5, "the relay to go quiet")
     drill.inject()
     drill.graph.wait(lambda: drill.first.speed > 0.1, "first to drive on by itself")
+
+    result = drill.graph.ffcbf("stop")
+    assert result.returncode == 0, result.stdout
+    for rover in (drill.first, drill.second):
+        rover.says("autopilot", "stopped")
+        drill.graph.wait(lambda rover=rover: not rover.heartbeats[-1][1].armed, "the disarming")
     drill.ends_safely()
 
 
@@ -94,29 +102,9 @@ def test_pilot_takes_over(drill):
     assert (heartbeat.mode, heartbeat.armed) == ("MANUAL", True)
 
 
-def test_arming_refused(drill):
-    drill.launch("px4-1.16")
-    drill.prepare(refuse_arming=["first"])
-    drill.start()
-    drill.first.says("autopilot", "fault: arming refused")
-    drill.graph.wait(lambda: drill.second.speed > 0.2, "second to drive")
-    drill.ends_safely()
-    assert all(drill.first.is_stop(target) for _, target in drill.first.setpoints)
-    assert not any(state.armed for _, state in drill.first.heartbeats)
-
-
-def test_operator_stop(drill):
-    drill.launch("px4-1.17", reach=30.0)
-    drill.mid_crossing()
-    result = drill.graph.ffcbf("stop")
-    assert result.returncode == 0, result.stdout
-    for rover in (drill.first, drill.second):
-        rover.says("autopilot", "stopped")
-        drill.graph.wait(lambda rover=rover: not rover.heartbeats[-1][1].armed, "the disarming")
-    drill.ends_safely()
-
-
 def test_clocks_an_hour_off(drill):
+    """One firmware also refuses to arm, until a second start."""
+
     def divert(node):
         if node.name != "bridge":
             return node
@@ -129,8 +117,15 @@ def test_clocks_an_hour_off(drill):
     skewed = drill.graph.node.create_publisher(MultiDOFJointState, topics.POSES, 1)
     drill.graph.node.create_subscription(MultiDOFJointState, "/true_poses", skew, SENSOR)
     drill.launch("px4-1.16", edit=divert)
-    drill.prepare(clock_offset=HOUR)
+    drill.prepare(clock_offset=HOUR, refuse_arming=["first"])
     drill.start()  # the firmware arms only if the relayed poses are stamped on its own clock
+    drill.first.says("autopilot", "fault: arming refused")
+    drill.graph.wait(lambda: drill.second.speed > 0.2, "second to drive")
+    assert all(drill.first.is_stop(target) for _, target in drill.first.setpoints)
+    assert not any(state.armed for _, state in drill.first.heartbeats)
+
+    drill.prepare(clock_offset=HOUR)
+    drill.signal(Signal.START)
     drill.arrive()
 
 

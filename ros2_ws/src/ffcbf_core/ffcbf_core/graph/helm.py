@@ -148,9 +148,9 @@ class Helm:
             self.controller.hold(_HOLDS.get(self._latch.permit, _LENT))
         else:
             self.controller.release()
-        if self._homeward:
+        if self._homeward and not was_homeward:
             self.controller.go_home()
-        elif was_homeward:
+        elif was_homeward and not self._homeward:
             self.controller.rewind()
 
     def _take(self, t: float, goal: Goal) -> None:
