@@ -110,19 +110,14 @@ class SimulatorNode(FleetNode):
         return None
 
     def _power_boards(self, seed: int) -> Any:
-        from ffcbf_sim.sitl.boards import powered  # needs pymavlink
-        from ffcbf_sim.sitl.relay import Relay
+        from ffcbf_sim.sitl.relay import relayed  # needs pymavlink
 
-        ports = self._fcu_ports.split()
-        if len(ports) != len(self.fleet.rovers) or not all(map(str.isdecimal, ports)):
+        words = self._fcu_ports.split()
+        ports = [int(word) for word in words if word.isdecimal() and 0 < int(word) < 2**16]
+        if not len(ports) == len(words) == len(self.fleet.rovers):
             raise InputError("with sitl, fcu_ports must have a UDP port for each rover")
         logs = Path(self._logs) if self._logs else None
-        keep = self._hardware.enter_context
-        boards = keep(powered(self.fleet, self._firmware, seed, logs))
-        return [
-            keep(contextlib.closing(Relay(*each)))
-            for each in zip(boards, map(int, ports), strict=True)
-        ]
+        return self._hardware.enter_context(relayed(self.fleet, self._firmware, ports, seed, logs))
 
     def _direct(self, *, autopilots: bool) -> Director:
         requests = self.create_publisher(String, topics.OPERATOR, RELIABLE)

@@ -19,6 +19,7 @@ _SIMULATED_HARDWARE = {
     "LOG_BACKEND_TYPE": 0,
     "CAN_P1_DRIVER": 0,  # SITL's CAN bus is multicast to the network
     "CAN_P2_DRIVER": 0,
+    "NET_ENABLE": 0,
 }
 _SERVOS = struct.Struct("<HHI3H")  # magic, rate, frame, and the first pulses in microseconds
 _MAGICS = (18458, 29569)  # 16 and 32 channels
@@ -33,7 +34,7 @@ class ArduRover(Board):
         self._socket = self._bind(socket.SOCK_DGRAM)
         self._peer, self._frame = (LOOPBACK, 0), -1
         port = self._socket.getsockname()[1]
-        parameters = AIRFRAMES["ardurover"] | _SIMULATED_HARDWARE | dict(self._flash.parameters)
+        parameters = {**AIRFRAMES["ardurover"], **self._flash.parameters, **_SIMULATED_HARDWARE}
         lines = (f"{name} {value:.9g}\n" for name, value in parameters.items())
         (self._folder / "defaults.parm").write_text("".join(lines))
         # Left alone, each serial port listens to the whole network.

@@ -3,7 +3,6 @@
 import math
 import socket
 import time
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -46,13 +45,16 @@ _SIMULATED_HARDWARE = {
     "IMU_INTEG_RATE": round(1 / STEP),
     "CBRK_SUPPLY_CHK": 894281,  # there is no battery, and no processor load to measure
     "COM_CPU_MAX": -1,
+    "COM_RAM_MAX": -1,
+    "PWM_MAIN_FUNC1": 101,  # the motors, where no mixer drives them
+    "PWM_MAIN_FUNC2": 102,
 }
-_MOTOR_OUTPUTS = {"PWM_MAIN_FUNC1": 101, "PWM_MAIN_FUNC2": 102, "COM_RAM_MAX": -1}
 
 _FIELD = 0.21, 0.43  # gauss, north and down
 _NOISE = np.array([0.03] * 3 + [0.002] * 3 + [0.002] * 3 + [0.01])  # m/s^2, rad/s, gauss, hPa
 _IMU, _COMPASS_AND_BAROMETER = 0x3F, 0x1BC0  # HIL_SENSOR_UPDATED_FLAGS
 _SLOW = 5  # steps between samples of the compass, the barometer and the sticks
+_CENSUS = 20  # steps between looks for new threads
 _SILENCE = 10  # steps without outputs, after which the motors are off
 
 
@@ -60,7 +62,6 @@ class Px4(Board):
     """v1.16 and v1.17, on the R1's airframe."""
 
     _airframe, _simulator, _drive = 50001, "simulator_mavlink", "rover_differential start"
-    _outputs: Mapping[str, float] = _MOTOR_OUTPUTS
     _stick_rest = 500  # of 1000
 
     def _prepare(self) -> list[str]:
@@ -71,12 +72,15 @@ class Px4(Board):
         self._codec.robust_parsing = True
         self._random = np.random.default_rng(self._seed)
         self._wheels, self._heard = Wheels(), 0
-        self._booting_since: float | None = time.monotonic()
+        self._booted = False
         port = self._listener.getsockname()[1]  # also the instance: no other process has it
         for name in (f"px4_lock-{port}", f"px4-sock-{port}"):
             self._cleanup.callback(Path("/tmp", name).unlink, missing_ok=True)
-        parameters = {**_SIMULATED_HARDWARE, **self._outputs, **self._flash.parameters}
-        parameters["SYS_AUTOSTART"] = self._airframe
+        parameters = {
+            **self._flash.parameters,
+            **_SIMULATED_HARDWARE,
+            "SYS_AUTOSTART": self._airframe,
+        }
         script = _STARTUP.format(
             airframe=self._airframe,
             parameters="\n".join(
@@ -122,14 +126,12 @@ class Px4(Board):
 
     def _settle(self) -> None:
         """Wait until all its threads sleep. Its outputs are no sign: disarmed, it sends none."""
-        if self._booting_since is not None:
-            self._keep_waiting(self._booting_since)
-            time.sleep(STEP / 2)  # its start-up script runs in real time, but needs a clock
-            if (self._folder / "booted").exists():
-                self._booting_since = None
-        if self._booting_since is not None or self._steps % 20 == 0:
+        if not self._booted or self._steps % _CENSUS == 0:
             self._process.check()
             self._process.find_threads()
+        if not self._booted:
+            time.sleep(STEP / 2)  # its start-up script runs in real time, but needs a clock
+            self._booted = (self._folder / "booted").exists()
         since, pause = time.monotonic(), 2e-4
         while self._process.busy():
             self._keep_waiting(since)
@@ -138,7 +140,7 @@ class Px4(Board):
 
     def _sense(self, motion: Motion) -> None:
         slow = self._steps % _SLOW == 0
-        if slow and self.throttle_stick is not None and self._booting_since is None:
+        if slow and self.throttle_stick is not None and self._booted:
             target = round(self._flash.parameters.get("MAV_SYS_ID", 1))
             throttle = round(self._stick_rest + (1000 - self._stick_rest) * self.throttle_stick)
             sticks = self._codec.manual_control_encode(target, 0, 0, throttle, 0, 0)
@@ -173,7 +175,7 @@ class Px4(Board):
 class Px4Legacy(Px4):
     """v1.13, on the R1's airframe."""
 
-    _airframe, _simulator, _outputs, _stick_rest = 50003, "simulator", {}, 0
+    _airframe, _simulator, _stick_rest = 50003, "simulator", 0
     _drive = "mixer load /dev/pwm_output0 etc/mixers/$MIXER.main.mix\nrover_pos_control start"
 
     def _wheels_of(self, controls: list[float]) -> Wheels:

@@ -3,10 +3,14 @@
 import contextlib
 import math
 import socket
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from pathlib import Path
 
+from ffcbf_core.fleet import Fleet
 from ffcbf_core.graph.isolation import LOOPBACK
+from ffcbf_sim.firmware.choice import Firmware
 from ffcbf_sim.sitl.board import Board
+from ffcbf_sim.sitl.boards import powered
 
 NO_ODOMETRY = (math.nan,) * 5
 
@@ -45,3 +49,15 @@ class Relay:
 
     def odometry(self) -> Sequence[float]:
         return NO_ODOMETRY
+
+
+@contextlib.contextmanager
+def relayed(
+    fleet: Fleet, firmware: Firmware, ports: Sequence[int], seed: int, logs: Path | None
+) -> Iterator[list[Relay]]:
+    """A drive for each rover, booted, and talking to its port. Raises FirmwareError."""
+    with powered(fleet, firmware, seed, logs) as boards, contextlib.ExitStack() as stack:
+        yield [
+            stack.enter_context(contextlib.closing(Relay(board, port)))
+            for board, port in zip(boards, ports, strict=True)
+        ]
