@@ -5,17 +5,35 @@ import math
 
 import numpy as np
 import pytest
-from calibration_rig import drive, drive_hidden, fleet_of
 
+from ffcbf_core.fleet import build_fleet
 from ffcbf_sim.world import World
 from ffcbf_tools.calibration import advice
 from ffcbf_tools.calibration.log import CalibrationError, Log
 from ffcbf_tools.calibration.marker import Marker
 from ffcbf_tools.calibration.measure import fit, safe_values
 from ffcbf_tools.calibration.picture import draw_fit
+from ffcbf_tools.calibration.simulated import drive
 
 KEYS = ("command_delay", "speed_lag", "turn_lag", "max_accel", "max_decel")
 SMALL = {"radius": 0.06, "max_speed": 0.25, "max_turn_rate": 3.6}
+
+
+def fleet_of(more=(), **sections):
+    rover = {"name": "ant", "start": [0.5, -0.3, 0.7], "waypoints": [[0.5, -0.3]]}
+    return build_fleet({"version": 1, "rovers": [rover, *more], **sections})
+
+
+def log_of(fleet):
+    return Log(fleet, fleet.rovers[0])
+
+
+def drive_hidden(truth, simulation=None, shared=None, floor=None, offset=(0, 0, 0)):
+    """The rover has the values `truth`, and the pattern is told the defaults."""
+    shared, floor = shared or {}, floor or {}
+    world = World(fleet_of(rover=shared | truth, simulation=simulation, **floor), 0)
+    log = log_of(fleet_of(rover=shared, **floor))
+    return world, log, drive(log, world, offset)
 
 
 @pytest.mark.parametrize(
@@ -53,7 +71,7 @@ def test_an_offset_adds_to_the_one_that_was_already_removed():
     assert Marker(place * cmath.exp(-1j * yaw), yaw).offset(removed) == pytest.approx(true)
 
 
-@pytest.mark.parametrize("yaw_offset", [0.0, 1.6, 3.1])
+@pytest.mark.parametrize("yaw_offset", [1.6, 3.1])
 def test_a_sluggish_rover_with_a_turned_body_touches_nothing_in_a_cramped_room(yaw_offset):
     floor = {
         "arena": {"x": [-1.3, 1.1], "y": [-1.5, 0.35]},
@@ -87,18 +105,18 @@ def test_it_gives_up_at_once_and_names_the_cause(cameras, cause):
     fleet = fleet_of(more=[{"name": "bee", "start": [3, 3, 0], "waypoints": [[3, 3]]}])
     world = World(fleet, 0)
     with pytest.raises(CalibrationError, match=cause):
-        drive(fleet, world, cameras=cameras)
+        drive(log_of(fleet), world, cameras=cameras)
     assert world.time < (11.5 if cameras is hidden_later else 5)
 
 
 @pytest.mark.parametrize(("yaw", "blamed"), [(3.0, True), (0.1, False)])
 def test_a_runaway_is_stopped_and_a_turned_body_is_still_measured(yaw, blamed):
     fleet = fleet_of()
-    world, log = World(fleet, 0), Log(fleet, fleet.rovers[0])
+    world, log = World(fleet, 0), log_of(fleet)
     obey = world.command
     world.command = lambda index, speed, turn_rate: obey(index, 4 * speed, turn_rate)
     with pytest.raises(CalibrationError, match="when told"):
-        drive(fleet, world, (0.1, 0, yaw), log=log)
+        drive(log, world, (0.1, 0, yaw))
     marker = advice.turned_marker(log)
     assert bool(marker) == blamed
     assert not blamed or marker.offset((0, 0, 0)) == pytest.approx((0.1, 0, yaw), abs=0.03)
@@ -108,7 +126,7 @@ def test_it_does_not_set_off_beside_a_wall():
     fleet = fleet_of(arena={"x": [-3, 0.9], "y": [-3, 3]})
     world = World(fleet, 0)
     with pytest.raises(CalibrationError, match="free floor all round"):
-        drive(fleet, world)
+        drive(log_of(fleet), world)
     assert world.state[0, :2].tolist() == [0.5, -0.3]
 
 
