@@ -1,5 +1,5 @@
-# A starting point for a real lab: two AION R1s swap places. Copy it, and replace every figure
-# with one that you measured (docs/bring-up.md). It also runs in the simulator as it is.
+# A starting point for a real lab: two AION R1s swap places. `ffcbf init` writes one like
+# it, and `ffcbf calibrate` measures its figures (docs/bring-up.md). It also runs in the simulator.
 version: 1
 
 vicon:

@@ -118,3 +118,10 @@ def test_a_rover_sees_the_same_walls_however_large_the_map():
 
     assert seen(2) == seen(12)
     assert seen(2)[0] == pytest.approx(0.7 - 0.35)
+
+
+def test_a_space_too_small_for_a_rover_gets_no_walls():
+    occupied = np.ones((40, 60), bool)
+    occupied[5:35, 5:35] = occupied[10:15, 45:55] = False
+    assert len(walls(FloorMap.from_cells(occupied, 0.05), 0.35, 0.03)) == 4
+    assert len(walls(FloorMap.from_cells(occupied, 0.05), 0.1, 0.03)) == 8

@@ -1,6 +1,7 @@
 """The calibration's pattern and fit, on simulated rovers with hidden values."""
 
 import cmath
+import copy
 import math
 
 import numpy as np
@@ -10,7 +11,7 @@ from ffcbf_core.fleet import build_fleet
 from ffcbf_sim.world import World
 from ffcbf_tools.calibration import advice
 from ffcbf_tools.calibration.log import CalibrationError, Log
-from ffcbf_tools.calibration.marker import Marker
+from ffcbf_tools.calibration.marker import Marker, fit_marker
 from ffcbf_tools.calibration.measure import fit, safe_values
 from ffcbf_tools.calibration.picture import draw_fit
 from ffcbf_tools.calibration.simulated import drive
@@ -55,6 +56,7 @@ def test_hidden_values_are_found_and_err_to_the_safe_side(values, simulation, of
     world, log, path = drive_hidden(truth, simulation, shared=shared, offset=offset)
     best, settings = fit(log), world.fleet.simulation
     found = safe_values(log, best)
+    truth["max_accel"] = min(truth["max_accel"], log.rover.max_accel)
     for key, true in (truth | {"pose_latency": settings.pose_latency}).items():
         assert found[key] == pytest.approx(true, rel=0.15, abs=0.02), key
         assert key == "max_accel" or (found[key] <= true) == (key == "max_decel"), key
@@ -122,6 +124,17 @@ def test_a_runaway_is_stopped_and_a_turned_body_is_still_measured(yaw, blamed):
     assert not blamed or marker.offset((0, 0, 0)) == pytest.approx((0.1, 0, yaw), abs=0.03)
 
 
+def test_a_start_that_was_read_from_wrong_poses_is_corrected():
+    _, log, _ = drive_hidden({}, offset=(0.0, 0.1, 1.0))
+    marker = fit_marker(log)
+    assert "start" not in advice.marker_keys(log, marker, (0, 0, 0))
+    as_read = log.poses[0][1:]
+    log.rover = log.rover.model_copy(update={"start": as_read, "waypoints": (as_read[:2],)})
+    keys = advice.marker_keys(log, marker, (0, 0, 0))
+    assert keys["start"] == pytest.approx([0.5, -0.3, 0.7], abs=0.005)
+    assert keys["waypoints"] == [keys["start"][:2]]
+
+
 def test_it_does_not_set_off_beside_a_wall():
     fleet = fleet_of(arena={"x": [-3, 0.9], "y": [-3, 3]})
     world = World(fleet, 0)
@@ -133,11 +146,12 @@ def test_it_does_not_set_off_beside_a_wall():
 def test_gains_become_keys_only_where_an_encoder_has_them(tmp_path):
     legacy = {"autopilot": {"firmware": "px4-legacy", "speed_ratio": 0.9}}
     _, log, _ = drive_hidden({}, {"speed_gain": 0.8}, shared=legacy)
-    best, plain = fit(log), fleet_of().rovers[0]
-    assert advice.rover_keys(log.rover, best, {}, (0, 0, 0))["autopilot"] == pytest.approx(
+    best, plain_log = fit(log), copy.copy(log)
+    plain = plain_log.rover = fleet_of().rovers[0]
+    assert advice.rover_keys(log, best, {}, (0, 0, 0))["autopilot"] == pytest.approx(
         {"speed_ratio": 0.72, "full_turn_rate": 3.12}, rel=0.01
     )
-    assert "autopilot" not in advice.rover_keys(plain, best, {}, (0, 0, 0))
+    assert "autopilot" not in advice.rover_keys(plain_log, best, {}, (0, 0, 0))
     assert "Its speed is 80% of the command. Tune" in next(advice.remarks(plain, best))
     draw_fit(log, best, tmp_path / "fit.png")
     assert (tmp_path / "fit.png").read_bytes().startswith(b"\x89PNG")

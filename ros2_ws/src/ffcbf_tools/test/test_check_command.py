@@ -57,3 +57,18 @@ def test_an_odd_angle_is_a_warning_and_an_unknown_barrier_an_error(tmp_path, cap
     path.write_text(text + "controller: {barrier: rf}\n")
     assert main(["check", str(path)]) == 2
     assert "rff" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("door", "warned"), [(0.6, True), (0.9, False)])
+def test_it_says_when_there_is_no_way_to_a_goal(tmp_path, capsys, door, warned):
+    (tmp_path / "f.yaml").write_text(f"""\
+version: 1
+arena: {{x: [-3, 3], y: [0, 3]}}
+obstacles: [{{name: wall, points: [[0, {door}], [0, 3]]}}]
+rovers:
+  - {{name: small, radius: 0.06, start: [-1, 1, 0], waypoints: [[2, 2.51]]}}
+  - {{name: big, start: [-2, 2, 0], waypoints: [[2, 2]]}}""")
+    assert main(["check", str(tmp_path / "f.yaml")]) == 0
+    warnings = capsys.readouterr().err
+    assert ("big cannot reach its goal, (2, 2)" in warnings) == warned == bool(warnings)
+    assert "small" not in warnings.replace(str(tmp_path), "")

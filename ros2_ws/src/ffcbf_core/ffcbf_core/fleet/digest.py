@@ -35,22 +35,23 @@ _FIRST_KEYS = {
 
 def fleet_digest(fleet: Fleet) -> str:
     """Twelve hex digits, equal for two files that mean the same, however they are written."""
-    content = _content(fleet, "")
-    content.pop("rover", None)  # each rover holds its own copy
-    content.pop("disabled", None)
+    # Each rover holds its own copy of the shared settings.
+    content = _counted(fleet, fleet.model_dump(mode="json", exclude={"rover", "disabled"}), "")
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:12]
 
 
-def _content(value: Any, key: str) -> Any:
+def _counted(value: Any, plain: Any, key: str) -> Any:
+    """What counts of `plain`, which is `value` as JSON data."""
     if isinstance(value, FloorMap):
         return value.fingerprint()
     if isinstance(value, tuple | list):
-        return [_content(item, key) for item in value]
+        return [_counted(*pair, key) for pair in zip(value, plain, strict=True)]
     if not isinstance(value, Section):
-        return value
-    first = _FIRST_KEYS.get(key, frozenset())
+        return plain
+    first, fields = _FIRST_KEYS.get(key, frozenset()), type(value).model_fields
     return {
-        name: _content(getattr(value, name), name)
-        for name, field in type(value).model_fields.items()
-        if name in first or getattr(value, name) != field.get_default(call_default_factory=True)
+        name: _counted(getattr(value, name), each, name)
+        for name, each in plain.items()
+        if name in first
+        or getattr(value, name) != fields[name].get_default(call_default_factory=True)
     }

@@ -78,4 +78,8 @@ def fill(capsules: Array, reach: Array) -> tuple[Grid, Indices, Indices]:
     bucket = (cell[:, 1] * columns + cell[:, 0])[near]
     order = np.argsort(bucket, kind="stable")
     starts = np.searchsorted(bucket[order], np.arange(columns * rows + 2))
-    return Grid(*origin.tolist(), size, columns, rows), starts, member[near][order]
+    return (
+        Grid(float(origin[0]), float(origin[1]), size, columns, rows),
+        starts,
+        member[near][order],
+    )

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ffcbf_core.fleet import Fleet, Rover
+from ffcbf_core.geometry import wrap
 from ffcbf_tools.calibration.log import Log
 from ffcbf_tools.calibration.marker import Marker, Pose, fit_marker
 from ffcbf_tools.calibration.measure import Fit
@@ -13,15 +14,16 @@ from ffcbf_tools.calibration.pattern import TOP_SHARE
 Keys = dict[str, Any]  # as in the file: numbers, lists of them, and further mappings
 
 _GAIN_TOLERANCE = 0.1
+_SAME_POSE = 0.03  # m and rad
 _MISLEADING = math.radians(20.0)
 
 
-def rover_keys(rover: Rover, best: Fit, values: dict[str, float], removed: Pose) -> Keys:
+def rover_keys(log: Log, best: Fit, values: dict[str, float], removed: Pose) -> Keys:
     """For the rover's own entry. `removed` is the offset that the bridge took off its poses."""
     keys: Keys = {key: round(value, 3) for key, value in values.items() if key != "pose_latency"}
-    keys |= offset_key(best.marker, removed)
-    if _scales_commands(rover):
-        own = rover.autopilot
+    keys |= marker_keys(log, best.marker, removed)
+    if _scales_commands(log.rover):
+        own = log.rover.autopilot
         keys["autopilot"] = {
             "speed_ratio": round(min((own.speed_ratio or 1.0) * best.speed.gain, 1.0), 3),
             "full_turn_rate": round(own.full_turn_rate * best.turn.gain, 3),
@@ -29,8 +31,27 @@ def rover_keys(rover: Rover, best: Fit, values: dict[str, float], removed: Pose)
     return keys
 
 
-def offset_key(marker: Marker, removed: Pose) -> Keys:
-    return {"marker_offset": [round(value, 3) + 0.0 for value in marker.offset(removed)]}
+def marker_keys(log: Log, marker: Marker, removed: Pose) -> Keys:
+    """The offset. And if `start` was read from the wrong poses, as by `ffcbf init`, that too."""
+    keys: Keys = {"marker_offset": _rounded(*marker.offset(removed))}
+    rover, began = log.rover, log.commands[0][0]
+    stood = log.poses_between(began, began + 0.5).mean(axis=0, keepdims=True)
+    _, x, y, yaw = stood[0].tolist()
+    apart = max(math.dist((x, y), rover.start[:2]), abs(wrap(yaw - rover.start[2])))
+    if apart < _SAME_POSE and _is_off(rover, marker):
+        [centre], [heading] = marker.correct(stood)
+        keys["start"] = _rounded(centre.real, centre.imag, wrap(heading))
+        if rover.waypoints == (rover.start[:2],) and rover.goal_yaw is None:  # it stays parked
+            keys["waypoints"] = [keys["start"][:2]]
+    return keys
+
+
+def _rounded(*values: float) -> list[float]:
+    return [round(float(value), 3) + 0.0 for value in values]
+
+
+def _is_off(rover: Rover, marker: Marker) -> bool:
+    return abs(marker.yaw) > math.radians(5.0) or abs(marker.arm) > 0.5 * rover.tolerance
 
 
 def turned_marker(log: Log) -> Marker | None:
@@ -71,11 +92,11 @@ def remarks(rover: Rover, best: Fit) -> Iterator[str]:
             f"There was room for only {best.driving.peak:.2f} m/s. To measure braking from "
             "higher speeds, give it more free floor and a larger --reach."
         )
-    if abs(best.marker.yaw) > math.radians(5.0) or abs(best.marker.arm) > 0.5 * rover.tolerance:
+    if _is_off(rover, best.marker):
         yield (
             f"Its poses were {abs(best.marker.arm) * 100:.0f} cm and "
-            f"{abs(math.degrees(best.marker.yaw)):.0f}° off. So is a `start` that was read from "
-            "them, and so was its EKF: calibrate again with the new offset."
+            f"{abs(math.degrees(best.marker.yaw)):.0f}° off. Its firmware was fed those too, so "
+            "calibrate again with the new offset."
         )
 
 

@@ -87,7 +87,7 @@ def safe_values(log: Log, best: Fit, link_latency: float = 0.0) -> dict[str, flo
         "command_delay": delay,
         "speed_lag": max([_longer(speed.lag), *speed_lags]),
         "turn_lag": max([_longer(turn.lag), *turn_lags]),
-        "max_accel": min(speed.accel, steepest),
+        "max_accel": min(speed.accel, steepest, log.rover.max_accel),  # also a choice of the lab's
         "max_decel": decel,
         "pose_latency": latency,
     }

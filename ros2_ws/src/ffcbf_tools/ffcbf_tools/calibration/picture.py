@@ -42,12 +42,11 @@ def _draw_channel(axes: Axes, channel: Channel, response: Response, late: float)
     seen, travel = channel.travel
     span = max(round(0.1 / float(np.median(np.diff(seen)))), 1)
     rates = (travel[span:] - travel[:-span]) / np.maximum(seen[span:] - seen[:-span], 0.05)
-    dots = {"marker": ".", "markersize": 2, "linestyle": "none"}
     axes.step(sent - sent[0], commands, where="post", color=_COMMAND, label="command")
     middles = 0.5 * (seen[span:] + seen[:-span]) - late - sent[0]
-    axes.plot(middles, rates, color=_CAMERAS, label="cameras, less their latency", **dots)
+    axes.plot(middles, rates, ".", ms=2, color=_CAMERAS, label="cameras, less their latency")
     heard, odometry = channel.odometry
-    axes.plot(heard - sent[0], odometry, color=_ODOMETRY, label="odometry", **dots)
+    axes.plot(heard - sent[0], odometry, ".", ms=2, color=_ODOMETRY, label="odometry")
     times, model = response.rate(channel)
     axes.plot(times - sent[0], model, color=_MODEL, linewidth=0.9, label="fit")
     axes.grid(alpha=0.3)

@@ -114,5 +114,6 @@ def _node(event: Any, events: Iterator[Any]) -> _Node:
             key, child = child.value, next(events)
         node.children[key] = _node(child, events)
         node.end = node.children[key].end
-    node.end = child.end_mark.index if event.flow_style else node.end
+    if event.flow_style and child.end_mark:
+        node.end = child.end_mark.index
     return node

@@ -69,7 +69,7 @@ def _calibrate(args: argparse.Namespace, log: Log) -> int:
                     f"Its body is defined {abs(math.degrees(marker.yaw)):.0f}° off, which "
                     "misleads its firmware. Set this, restart the rover, and calibrate again:"
                 )
-                _offer(args, log, advice.offset_key(marker, live.removed_offset()), {})
+                _offer(args, log, advice.marker_keys(log, marker, live.removed_offset()), {})
             return 1
     values = safe_values(log, best, live.link_latency())
     print(
@@ -84,7 +84,7 @@ def _calibrate(args: argparse.Namespace, log: Log) -> int:
         print(f"The fit is drawn in {plot}")
     except InputError as error:  # the values are worth more than their picture
         print(f"ffcbf: warning: {error}", file=sys.stderr)
-    own = advice.rover_keys(log.rover, best, values, live.removed_offset())
+    own = advice.rover_keys(log, best, values, live.removed_offset())
     _offer(args, log, own, advice.controller_keys(log.fleet, values))
     return 0
 

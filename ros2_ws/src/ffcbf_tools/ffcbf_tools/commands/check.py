@@ -12,6 +12,7 @@ from ffcbf_core.fleet import Fleet, dump_fleet, fleet_digest, load_fleet, locate
 from ffcbf_core.fleet.map_files import UNKNOWN_GREY, unknown_reads_as_free
 from ffcbf_core.fleet.units import unit_doubts
 from ffcbf_core.method.plugins import load_barrier
+from ffcbf_core.route.reach import unreachable
 
 _MOST_WARNINGS = 20
 
@@ -32,7 +33,8 @@ def run(args: argparse.Namespace) -> int:
                 make_encoder(rover)
     except InputError as error:
         raise InputError(f"{args.fleet}: {error}") from None
-    warnings = [*unit_doubts(fleet), *_map_doubts(fleet, locate_fleet(args.fleet).parent)]
+    folder = locate_fleet(args.fleet).parent
+    warnings = [*unit_doubts(fleet), *_map_doubts(fleet, folder), *_route_doubts(fleet)]
     for warning in warnings[:_MOST_WARNINGS]:
         print(f"ffcbf: warning: {args.fleet}: {warning}", file=sys.stderr)
     verdict = (
@@ -51,6 +53,17 @@ def _map_doubts(fleet: Fleet, folder: Path) -> Iterator[str]:
                 f"{fleet.map.file} counts the grey of unseen cells ({UNKNOWN_GREY}) as free. "
                 "Set its free_thresh to 0.196 to keep rovers off them"
             )
+
+
+def _route_doubts(fleet: Fleet) -> Iterator[str]:
+    for index, number in unreachable(fleet):
+        rover = fleet.rovers[index]
+        what = "goal" if number + 1 == len(rover.waypoints) else f"waypoint {number + 1}"
+        x, y = rover.waypoints[number]
+        yield (
+            f"{rover.name} cannot reach its {what}, ({x:g}, {y:g}): there is no way there for a "
+            f"radius of {rover.radius:g} m, so it will report `blocked`"
+        )
 
 
 def _summary(fleet: Fleet) -> str:
