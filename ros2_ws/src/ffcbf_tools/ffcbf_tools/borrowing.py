@@ -10,11 +10,12 @@ from ffcbf_core.firmware.modes import State
 from ffcbf_core.fleet import Fleet
 from ffcbf_core.graph import topics
 from ffcbf_core.graph.roll import BRIDGE
-from ffcbf_core.graph.signals import Permit, Request, Signal
+from ffcbf_core.graph.signals import Permit, Request, Signal, Task
 from ffcbf_ros.node import RELIABLE
 from ffcbf_tools.operator import Console
 
-_TIMEOUT = 15.0  # s to find the nodes, and again for them to arm
+_SEARCH = 6.0  # s for its controller, which need not run, and which DDS may be slow to find
+_TIMEOUT = 15.0  # s for the rover to arm
 _HANDOVER = 0.5  # s of zeros, in which the controller falls silent, or the rover comes to rest
 
 
@@ -61,17 +62,19 @@ class Wheel:
             self._overruled = f"the operator gave the signal `{request.signal.value}`"
 
     def _hindrance(self) -> str:
-        roll, autopilot = self._console.roll, ("autopilot", self._rover)
-        current = roll.current
-        for key in (BRIDGE, ("controller", self._rover), autopilot):
+        roll, current = self._console.roll, self._console.roll.current
+        controller, autopilot = ("controller", self._rover), ("autopilot", self._rover)
+        for key in (BRIDGE, controller, autopilot):
             if key in current and current[key].values.get("permit") == Permit.STOPPED:
                 return "the operator gave the signal `stop`"
+        if controller in current and current[controller].values.get("task") != Task.LENT:
+            return "its controller was found too late, or has restarted"
         if autopilot in roll.reports and autopilot not in current:
             return "its autopilot node is silent"
         if autopilot in current and current[autopilot].state != State.ACTIVE:
             return f"its autopilot says {current[autopilot].message}"
-        for alarm in current[autopilot].alarms if autopilot in current else ():
-            return alarm.text
+        if autopilot in current and (alarms := current[autopilot].alarms):
+            return alarms[0].text
         if pilots := BRIDGE in current and current[BRIDGE].values.get("pilots"):
             return f"a pilot has {pilots}"
         return ""
@@ -81,7 +84,9 @@ class Wheel:
 def borrow(console: Console, fleet: Fleet, rover: str) -> Iterator[Wheel]:
     """Arm `rover` alone, and have every other wait. Afterwards all wait for a start."""
     wheel = Wheel(console, rover)
-    console.spin_until(lambda: console.roll.settled, _TIMEOUT)
+    console.spin_until(
+        lambda: console.roll.settled and ("controller", rover) in console.reports, _SEARCH
+    )
     if objections := console.roll.objections(Signal.LEND, fleet):
         raise Interrupted(" ".join(objections))
     try:

@@ -54,10 +54,14 @@ class Console:
     def rover_nodes(self, fleet: Fleet | None) -> list[Key]:
         return self.roll.rover_nodes(fleet)
 
-    def all_heard(self, fleet: Fleet | None, *, bridge: bool = False) -> bool:
-        """No node's report names the bridge, and DDS can find it seconds after the others."""
-        wanted = {*self.rover_nodes(fleet), *([BRIDGE] if bridge else [])}
-        return self.roll.settled and self.reports.keys() >= wanted
+    def all_heard(self, fleet: Fleet | None, *, bridge: bool = False, but: str = "") -> bool:
+        """Whether a fleet was found, and all its nodes but those of the rover `but`.
+
+        DDS can find any node seconds after the others, and no report names the bridge.
+        """
+        rovers = {key for key in self.rover_nodes(fleet) if key[1] != but}
+        wanted = rovers | {BRIDGE} if bridge else rovers
+        return self.roll.settled and bool(rovers) and self.reports.keys() >= wanted
 
     def spin_until(self, done: Callable[[], bool], timeout: float) -> bool:
         deadline = time.monotonic() + timeout

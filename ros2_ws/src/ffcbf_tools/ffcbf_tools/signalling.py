@@ -48,12 +48,8 @@ def refused(
     signal: Signal, console: "Console", fleet: Fleet | None, timeout: float, body: str = ""
 ) -> bool:
     """Listen to the fleet, and print what speaks against giving `signal`."""
-
-    def heard() -> bool:
-        return all(key in console.reports for key in console.rover_nodes(fleet) if key[1] != body)
-
-    console.spin_until(lambda: console.roll.settled, timeout)
-    console.spin_until(heard, timeout / 2)
+    console.spin_until(lambda: console.roll.settled and bool(console.rover_nodes(None)), timeout)
+    console.spin_until(lambda: console.all_heard(fleet, but=body), timeout / 2)
     objections = console.roll.objections(signal, fleet, body)
     for objection in objections:
         print(printable(objection))

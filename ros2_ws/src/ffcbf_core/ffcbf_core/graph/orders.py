@@ -20,9 +20,7 @@ class Order:
         self.answers: dict[Key, str] = {}  # why each node has not confirmed; "" if it has
         self.done = self.confirmed = False
         self.over = request.signal is not Signal.HOME  # the journey home, which outlasts `done`
-        self.away: dict[
-            str, str
-        ] = {}  # the rovers that it has not brought home, and what each says
+        self.away: dict[str, str] = {}  # what each rover says that it has not brought home
         self._deadline = deadline
 
     def copy(self, roll: Roll) -> Request:
@@ -38,7 +36,7 @@ class Order:
         has_bridge = self.signal in _FOR_THE_BRIDGE and (bridge_exists or BRIDGE in current)
         keys = [*rovers, BRIDGE] if has_bridge else rovers
         self.answers = {key: self.request.doubt(current.get(key)) for key in keys}
-        found = roll.settled and (bool(rovers) or self.signal is Signal.LEND)
+        found = self.signal is Signal.LEND or (roll.settled and bool(rovers))
         self.confirmed = found and not any(self.answers.values())
         awaits_bridge = self.signal in _KEPT and BRIDGE not in roll.reports
         self.done = (self.confirmed and not awaits_bridge) or roll.now() > self._deadline

@@ -9,7 +9,7 @@ from ffcbf_tools.signalling import add_signal_arguments, give, refused
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("name", metavar="NAME", help="the rover, or other body, that is gone")
-    add_signal_arguments(parser, timeout=5.0)
+    add_signal_arguments(parser, timeout=10.0)
 
 
 def run(args: argparse.Namespace) -> int:
