@@ -40,10 +40,12 @@ class Route:
 
     def go_home(self) -> None:
         self.itinerary.go_home()
+        self._paused = None  # an order outranks having been carried before it
         self._keep_up()
 
     def rewind(self) -> None:
         self.itinerary.rewind()
+        self._paused = None
         self._keep_up()
 
     def hold(self) -> None:
