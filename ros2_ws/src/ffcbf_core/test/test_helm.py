@@ -241,6 +241,7 @@ def test_it_goes_home_and_then_runs_its_route_again(tmp_path):
     ("orders", "visits_waypoint", "end"),
     [
         (["start"], True, (3, 1)),
+        (["home"], False, (1, 1)),
         (["home", "pause", "start"], True, (3, 1)),
         ([(2.0, 1.0, None), "start"], False, (2, 1)),
     ],
