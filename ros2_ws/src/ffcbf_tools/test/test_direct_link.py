@@ -302,7 +302,7 @@ def test_a_gap_in_the_link_ends_the_run_if_the_firmware_minded_it(rig_for, firmw
     assert rig.run(0.3).mock.armed is armed
 
 
-def test_motors_that_were_cut_do_not_come_back_under_a_wound_up_controller(rig_for):
+def test_motors_that_were_cut_do_not_come_back_at_full_throttle(rig_for):
     rig = rig_for("px4-legacy").start()
     rig.mock.state = mavlink.MAV_STATE_FLIGHT_TERMINATION
     assert (rig.run(0.5).mock.armed, "cut the motors" in rig.reason) == (False, True)

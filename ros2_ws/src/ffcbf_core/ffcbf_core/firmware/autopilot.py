@@ -179,10 +179,10 @@ class Autopilot:
         """Why an armed rover cannot be trusted to follow setpoints; "" if it can."""
         if misdeed := self._watch.check(t, *self._machine.drive(t)):
             return f"{misdeed}: check the transmitter's sticks, then run `ffcbf params`"
-        # An integrator winds up while the wheels cannot turn, and only a disarming stops them then.
+        # While the motors are cut, the firmware goes on opening the throttle for its last setpoint.
         if self.heartbeat.motors_cut:
             return "the kill switch or a failsafe cut the motors"
-        if self._encoder.winds_up and self._gap_time == t:
+        if self._encoder.lurches and self._gap_time == t:
             return f"the link paused for over {GAP:g} s, after which this firmware would lurch"
         return ""
 

@@ -32,7 +32,7 @@ class Encoder(ABC):
 
     mode = "OFFBOARD"  # in which the firmware obeys setpoints
     reverses = False
-    winds_up = False  # whether it lurches when its motors come back after a pause in setpoints
+    lurches = False  # when its motors come back after a pause in setpoints
 
     def __init__(self, rover: Rover) -> None:
         self._rover = rover
@@ -78,7 +78,7 @@ class DascEncoder(Encoder):
     """The DASC lab's fork reads the north component, which is ROS y, as forward speed."""
 
     reverses = True
-    winds_up = True
+    lurches = True
 
     def _encode(self, speed: float, turn_rate: float) -> Setpoint:
         return Setpoint(WORLD, 0.0, speed, turn_rate)
