@@ -14,7 +14,7 @@ from ffcbf_core.sensing.scene import Scene
 from ffcbf_core.sensing.track import Track, trail_slot
 
 AFTERWARDS = ", then stop and start again"
-ALIKE = 0.05  # of `_unlikeness`; rovers that merely set off together differ by more
+ALIKE = 0.06  # of its own body's unlikeness; rovers that merely drive together differ by more
 MARKER_HEIGHT = 0.02, 0.8  # m, between which a Y-up stream puts every y
 
 
@@ -47,13 +47,12 @@ def _unlikeness(chart: Chart, scene: Scene, track: Track, handed: float) -> floa
 def _best_likeness(chart: Chart, scene: Scene) -> int:
     """The body that moves as these wheels do, or -1. Its own index stands for its mirror image."""
     me, best = scene.own.index, -1
-    least = min(ALIKE, 0.5 * _unlikeness(chart, scene, scene.tracks[me], 1.0))
+    least = ALIKE * min(1.0, _unlikeness(chart, scene, scene.tracks[me], 1.0))
     # Its own body may go the right distance the wrong way.
     if abs(chart.tally.sideways) > slack_of(scene.limits) or chart.tally.forward < 0.0:
         least = min(least, 0.5 * _unlikeness(chart, scene, scene.tracks[me], 0.0))
     for index in range(len(scene.tracks)):
-        handed, favour = (-1.0, 0.5) if index == me else (1.0, 1.0)
-        unlike = favour * _unlikeness(chart, scene, scene.tracks[index], handed)
+        unlike = _unlikeness(chart, scene, scene.tracks[index], -1.0 if index == me else 1.0)
         if unlike < least:
             least, best = unlike, index
     return best
@@ -101,7 +100,8 @@ class Diagnosis:
         if _is_y_up(chart, scene):
             text = "every heading is 0 or 180 degrees, and y never changes: the stream seems Y-up"
             return _failure(AlarmKind.WORLD_FRAME, text + ". Make it Z-up")
-        if twin == own.index:
+        seen, driven = chart.tally.turn, chart.tally.turns[chart.tally.guess]
+        if twin == own.index or (twin < 0 and abs(seen + driven) < 0.4 * abs(driven) - 0.02):
             text = "it turns one way and its body the other: the cameras' world seems mirrored"
             return _failure(AlarmKind.WORLD_FRAME, text + ". Check its axes")
         if twin >= 0:

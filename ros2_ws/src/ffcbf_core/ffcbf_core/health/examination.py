@@ -11,6 +11,7 @@ from ffcbf_core.health import agreement, response
 from ffcbf_core.health.agreement import GUESS_STEP, GUESSES, Tally, misfit, slack_of
 from ffcbf_core.health.odometer import Odometer, roll
 from ffcbf_core.health.response import Brakes, Response
+from ffcbf_core.sensing.history import in_flight
 from ffcbf_core.sensing.scene import Scene
 from ffcbf_core.sensing.track import NEVER
 from ffcbf_core.sensing.tracking import CARRIED_AFTER
@@ -20,7 +21,7 @@ DRIFT = 0.03  # m/s that odometry may show of a rover that stands
 UNRESPONSIVE_AFTER = 3.0  # s of being told to move, and not moving; arming takes up to 2.4
 NOT_ARMED_AFTER = 0.8  # s; a shorter wait is the rover's own delay
 RUNAWAY_AFTER = 1.0  # s
-NOTICED = 0.08  # s by which a response must be slower than allowed, to stand out from noise
+NOTICED = 0.1  # s by which a response must be slower than allowed, to stand out from noise
 NOTICED_IN_TURNS = 0.2
 LATEST_ANSWER = 1.0  # s more than allowed, beyond which no speed is safe
 LATEST_POSE = 0.65  # s, likewise
@@ -62,6 +63,7 @@ class Vitals:
     strikes: int = 0  # poses in a row that did not fit
     rested: bool = False  # it has stood since the start, so all its motion is of its own commands
     proven: bool = False  # the cameras have borne the wheels out since it was last lost from view
+    acquitted: bool = False  # of a doubt; the lateness has been measured from rest since
     filter_since: float = NEVER  # the track's, when the tally began
     last_speed: float = 0.0  # the command before the last
     left_x: float = 0.0  # where it was before it jumped
@@ -102,7 +104,8 @@ def _weigh_doubt(chart: Chart, scene: Scene, age: float) -> int:
     if least > 0.8:
         return Symptom.MISMATCH.value
     agreement.restart(tally, chart.odometer, track, age)
-    vitals.doubt, vitals.strikes, vitals.proven = 0.0, 0, False
+    vitals.doubt, vitals.strikes, vitals.proven, vitals.acquitted = 0.0, 0, False, True
+    tally.guess = min(tally.guess, int(LATEST_POSE / GUESS_STEP))
     return 0
 
 
@@ -128,7 +131,9 @@ def _compare_cameras(chart: Chart, scene: Scene) -> int:
         vitals.strikes = vitals.strikes + 1 if apart > 1.0 else 0
         enough = slack_of(limits) * (2.0 if apart < 0.5 else agreement.FADES_OVER)
         vitals.proven = vitals.proven or (tally.travel > enough and apart < 1.0)
-    if vitals.doubt > 0.0 or vitals.strikes >= 2:
+    # A queue that builds up under way makes poses seem later than they are.
+    too_late = tally.guess * GUESS_STEP > LATEST_POSE and not vitals.acquitted
+    if vitals.doubt > 0.0 or vitals.strikes >= 2 or too_late:
         return _weigh_doubt(chart, scene, age)
     return 0
 
@@ -151,13 +156,16 @@ def _compare_commands(chart: Chart, scene: Scene, stirs: bool) -> int:
     vitals.unresponsive = vitals.unresponsive + dt if told and not (moving or stirs) else 0.0
     if not vitals.rested:
         return 0
-    response.smooth(chart.speed, dt, sent.speed, own.speed)
-    response.smooth(chart.turn, dt, sent.turn_rate, own.turn_rate)
+    shift = limits.rated_delay - rated.rated_delay
+    if dt > 0.0:
+        due = own.t - limits.rated_delay
+        ahead, _, left, right = in_flight(sent, due - dt, due)
+        response.smooth(chart.speed, dt, ahead / dt, own.speed)
+        response.smooth(chart.turn, dt, (left - right) / dt, own.turn_rate)
     if moving and vitals.calm > 1.0:
-        usual = rated.rated_delay + rated.rated_speed_lag
-        response.fit(chart.speed, dt, usual, rated.cruise, rated.ramp)
-        usual = rated.rated_delay + rated.rated_turn_lag
-        response.fit(chart.turn, dt, usual, rated.max_turn_rate, 2.0 * rated.max_turn_rate)
+        turn = rated.max_turn_rate
+        response.fit(chart.speed, dt, shift, rated.rated_speed_lag, rated.cruise, rated.ramp)
+        response.fit(chart.turn, dt, shift, rated.rated_turn_lag, turn, 2.0 * turn)
     response.watch_brakes(chart.brakes, own, sent, limits, rated, chart.speed.gain)
     unbidden = abs(own.speed) > 1.7 * chart.brakes.envelope + 0.1
     vitals.runaway = vitals.runaway + dt if unbidden else 0.0
@@ -181,7 +189,7 @@ def _set_limits(chart: Chart, scene: Scene) -> int:
         limits.speed_cap = min(limits.speed_cap, gentle)
     if limits.turn_lag - rated.turn_lag > NOTICED_IN_TURNS:
         found |= Symptom.SLUGGISH.value
-    if later > LATEST_ANSWER or limits.lateness > LATEST_POSE:
+    if later > LATEST_ANSWER or (limits.lateness > LATEST_POSE and chart.vitals.acquitted):
         found |= Symptom.UNFIT.value
     return found
 

@@ -23,7 +23,7 @@ class Response:
     needs. Command and answer pass through the same filters, so nothing noisy is differentiated.
     """
 
-    time: float = 0.0  # s
+    time: float = 0.0  # s, on top of the fleet file's `command_delay`
     gain: float = 1.0
     rough_command: float = 0.0
     command: float = 0.0
@@ -34,6 +34,8 @@ class Response:
     ss: float = 0.0
     yu: float = 0.0
     su: float = 0.0
+    steady_yy: float = 0.0  # those of steady stretches, which tell of the gain alone
+    steady_yu: float = 0.0
 
 
 @dataclass
@@ -64,23 +66,29 @@ def smooth(response: Response, dt: float, command: float, answer: float) -> None
 
 
 @kernel
-def fit(response: Response, dt: float, rated: float, top: float, slope: float) -> None:
+def fit(response: Response, dt: float, shift: float, rated: float, top: float, slope: float) -> None:
     """Learn from this tick. `top` and `slope` are the usual size and rate of change of a command.
 
-    With little to go by, the fit keeps to a gain of one and the `rated` time.
+    The commands have been delayed by `shift` more than the fleet file says, which keeps the fit
+    to first order. With little to go by, the fit keeps to a gain of one and the `rated` time.
     """
-    u, y = response.command, response.answer
+    y = response.answer
     s = (response.rough_answer - y) / (SMOOTHING - 0.5 * dt)
-    weight = dt * clip(10.0 * s * s / (slope * slope), 0.05 * min(abs(y) / top, 1.0), 1.0)
+    u = response.command + shift * s / response.gain
+    weight = dt * min(10.0 * s * s / (slope * slope), 1.0)
+    steady = (dt - weight) * min(abs(y) / (0.2 * top), 1.0)
+    kept = 1.0 / (1.0 + steady / REMEMBERS)
+    response.steady_yy = kept * response.steady_yy + steady * y * y
+    response.steady_yu = kept * response.steady_yu + steady * y * (u - response.time * s / response.gain)
     kept = 1.0 / (1.0 + weight / REMEMBERS)
     response.yy = kept * response.yy + weight * y * y
     response.ys = kept * response.ys + weight * y * s
     response.ss = kept * response.ss + weight * s * s
     response.yu = kept * response.yu + weight * y * u
     response.su = kept * response.su + weight * s * u
-    prior_y, prior_s = 0.01 * top * top, 0.05 * slope * slope
-    yy, ys, ss = response.yy + prior_y, response.ys, response.ss + prior_s
-    yu, su = response.yu + prior_y, response.su + prior_s * rated
+    prior_y, prior_s = 0.02 * top * top, 0.015 * slope * slope
+    yy, ys, ss = response.yy + response.steady_yy + prior_y, response.ys, response.ss + prior_s
+    yu, su = response.yu + response.steady_yu + prior_y, response.su + prior_s * rated
     per_speed = clip((yu * ss - su * ys) / (yy * ss - ys * ys), 0.6, 2.0)
     response.gain, response.time = 1.0 / per_speed, (su - per_speed * ys) / (ss * per_speed)
 
@@ -121,11 +129,12 @@ def watch_brakes(
 def derate(limits: Limits, rated: Limits, speed: Response, turn: Response, braking: float) -> None:
     """Make a rover's own limits those that were measured, wherever they are worse than `rated`."""
     allowed = rated.delay + rated.speed_lag
-    half = 0.5 * max(speed.time - allowed, 0.0)  # the fit cannot tell a delay from a lag
+    # The fit cannot tell a delay from a lag, and may be a little short.
+    half = 0.6 * max(rated.rated_delay + speed.time - allowed, 0.0)
     limits.delay, limits.speed_lag = rated.delay + half, rated.speed_lag + half
     limits.rated_delay = rated.rated_delay + half
     limits.rated_speed_lag = rated.rated_speed_lag + half
-    more = max(turn.time - limits.delay - rated.turn_lag, 0.0)
+    more = max(rated.rated_delay + turn.time - limits.delay - rated.turn_lag, 0.0)
     limits.turn_lag, limits.rated_turn_lag = rated.turn_lag + more, rated.rated_turn_lag + more
     limits.braking, limits.gain = braking * rated.braking, max(speed.gain, 1.0)
     limits.latency = rated.latency + limits.lateness

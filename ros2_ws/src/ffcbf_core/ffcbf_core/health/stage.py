@@ -83,9 +83,9 @@ class Health:
         return Why(Status.BLOCKED if first is wording.OUTSIDE else Status.STALE, first.text)
 
     def _failure_of(self, symptoms: int, scene: Scene) -> Alarm | None:
+        if symptoms & (Symptom.UNFIT | Symptom.MISMATCH) and scene.limits.lateness > LATEST_POSE:
+            return wording.late(scene, unfit=True)
         if symptoms & Symptom.UNFIT:
-            if scene.limits.lateness > LATEST_POSE:
-                return wording.late(scene, unfit=True)
             return wording.sluggish(self._chart, scene, unfit=True)
         if symptoms & Symptom.MISMATCH:
             return self._diagnosis.mismatch(self._chart, scene)

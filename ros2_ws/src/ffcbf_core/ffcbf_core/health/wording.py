@@ -63,8 +63,8 @@ def sluggish(chart: Chart, scene: Scene, unfit: bool) -> Alarm:
     limits, rated = scene.limits, scene.all_limits[scene.own.index]
     faults = []
     for what, time, lag, filed in (
-        ("its speed", chart.speed.time, rated.speed_lag, rated.rated_speed_lag),
-        ("its turn rate", chart.turn.time, rated.turn_lag, rated.rated_turn_lag),
+        ("its speed", rated.rated_delay + chart.speed.time, rated.speed_lag, rated.rated_speed_lag),
+        ("its turn rate", rated.rated_delay + chart.turn.time, rated.turn_lag, rated.rated_turn_lag),
     ):
         if time > rated.delay + lag + NOTICED:
             faults.append(
