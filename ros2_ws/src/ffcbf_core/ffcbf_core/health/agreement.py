@@ -114,10 +114,19 @@ def count(
 
 
 @kernel
+def _scale(tally: Tally, k: int) -> float:
+    """The cameras' motion over the wheels', as far as odometry may be off."""
+    return clip(tally.shared[k] / (tally.driven[k] + 1e-12), 1.0 - SCALE_ERROR, 1.0 + SCALE_ERROR)
+
+
+@kernel
 def misfit(tally: Tally, own: OwnState, limits: Limits, k: int) -> float:
     """By how many times what is allowed the witnesses differ, if poses are `k` steps late."""
     slack, forward, turn = slack_of(limits), tally.forwards[k], tally.turns[k]
-    along = slack + SCALE_ERROR * max(abs(forward), abs(tally.forward))
+    stretch = max(abs(forward), abs(tally.forward))
+    # A small robot cannot afford that much, and goes by the scale that its odometry has shown.
+    shown = abs(1.0 - _scale(tally, k)) * stretch + SCALE_ERROR * limits.radius
+    along = slack + min(SCALE_ERROR * stretch, shown)
     along += TIMING * abs(own.speed - tally.mean_speed)
     across = slack + SKEW * abs(tally.forward) + OFF_CENTRE * limits.radius * abs(tally.turn)
     around = (
@@ -134,7 +143,7 @@ def misfit(tally: Tally, own: OwnState, limits: Limits, k: int) -> float:
 @kernel
 def _unexplained(tally: Tally, k: int) -> float:
     """The mean square [m^2] of the difference, with the odometry's scale put right."""
-    scale = clip(tally.shared[k] / (tally.driven[k] + 1e-12), 1.0 - SCALE_ERROR, 1.0 + SCALE_ERROR)
+    scale = _scale(tally, k)
     return tally.seen - scale * (2.0 * tally.shared[k] - scale * tally.driven[k])
 
 

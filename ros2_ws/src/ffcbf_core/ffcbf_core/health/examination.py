@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ffcbf_core.command import PERIOD, STALE_AFTER
 from ffcbf_core.compiled import kernel
-from ffcbf_core.geometry import clip, norm
+from ffcbf_core.geometry import norm
 from ffcbf_core.health import agreement, response
 from ffcbf_core.health.agreement import GUESS_STEP, GUESSES, Tally, misfit, slack_of
 from ffcbf_core.health.odometer import Odometer, roll
@@ -21,10 +21,14 @@ DRIFT = 0.03  # m/s that odometry may show of a rover that stands
 UNRESPONSIVE_AFTER = 3.0  # s of being told to move, and not moving; arming takes up to 2.4
 NOT_ARMED_AFTER = 0.8  # s; a shorter wait is the rover's own delay
 RUNAWAY_AFTER = 1.0  # s
+SLUGGISH_AFTER = 1.0  # s; at first, a low gain looks like a lag. It slows at once all the same
 NOTICED = 0.1  # s by which a response must be slower than allowed, to stand out from noise
 NOTICED_IN_TURNS = 0.2
 LATEST_ANSWER = 1.0  # s more than allowed, beyond which no speed is safe
 LATEST_POSE = 0.65  # s, likewise
+HALTS_IN = 1.0  # s in which a first move that goes wrong is noticed and ended
+LEAST_ROOM = 0.11  # m that even a small robot may use for that, if it is free
+CRAWL = 0.06  # m/s
 CONVICTS_AFTER = 0.4  # s of doubt that no lateness explains
 WAITS_FOR_POSES = 1.4  # s of doubt, if they may only be late
 
@@ -59,6 +63,7 @@ class Vitals:
     unresponsive: float = 0.0
     calm: float = 0.0  # since the command last changed faster than the wheels need follow
     runaway: float = 0.0
+    sluggish: float = 0.0
     doubt: float = 0.0
     strikes: int = 0  # poses in a row that did not fit
     rested: bool = False  # it has stood since the start, so all its motion is of its own commands
@@ -181,13 +186,17 @@ def _set_limits(chart: Chart, scene: Scene) -> int:
     response.derate(limits, rated, chart.speed, chart.turn, chart.brakes.share)
     later = limits.delay + limits.speed_lag - rated.delay - rated.speed_lag
     found = Symptom.LATE.value if chart.tally.guess > 0 else 0
-    if later > NOTICED or chart.brakes.share < 0.9:
-        found |= Symptom.SLUGGISH.value
-    limits.speed_cap = response.fitting_speed(limits, rated, share) if found else rated.cruise
+    slow = later > NOTICED or chart.brakes.share < 0.9
+    limits.speed_cap = (
+        response.fitting_speed(limits, rated, share) if found or slow else rated.cruise
+    )
     if not chart.vitals.proven:  # it may set off in any direction, and must be stopped in time
-        gentle = clip(own.clearance / 1.0, 0.06, max(limits.radius / 1.3, 0.11))
+        room = min(own.clearance, max(0.77 * limits.radius, LEAST_ROOM))
+        gentle = max(room / HALTS_IN, CRAWL)
         limits.speed_cap = min(limits.speed_cap, gentle)
-    if limits.turn_lag - rated.turn_lag > NOTICED_IN_TURNS:
+    slow = slow or limits.turn_lag - rated.turn_lag > NOTICED_IN_TURNS
+    chart.vitals.sluggish = chart.vitals.sluggish + own.dt if slow else 0.0
+    if chart.vitals.sluggish > SLUGGISH_AFTER:
         found |= Symptom.SLUGGISH.value
     if later > LATEST_ANSWER or (limits.lateness > LATEST_POSE and chart.vitals.acquitted):
         found |= Symptom.UNFIT.value
@@ -217,5 +226,5 @@ def examine(chart: Chart, scene: Scene, on_duty: bool) -> int:
         found |= Symptom.DOUBT.value
     if not (vitals.west < own.x < vitals.east and vitals.south < own.y < vitals.north):
         found |= Symptom.OUTSIDE.value
-    found |= Symptom.CONTACT.value if own.clearance < 0.0 else 0
+    found |= Symptom.CONTACT.value if own.clearance < 0.5 * scene.limits.pose_error else 0
     return found | _set_limits(chart, scene) | (Symptom.SUSPECT.value if own.suspect >= 0 else 0)

@@ -66,7 +66,9 @@ def smooth(response: Response, dt: float, command: float, answer: float) -> None
 
 
 @kernel
-def fit(response: Response, dt: float, shift: float, rated: float, top: float, slope: float) -> None:
+def fit(
+    response: Response, dt: float, shift: float, rated: float, top: float, slope: float
+) -> None:
     """Learn from this tick. `top` and `slope` are the usual size and rate of change of a command.
 
     The commands have been delayed by `shift` more than the fleet file says, which keeps the fit
@@ -79,7 +81,9 @@ def fit(response: Response, dt: float, shift: float, rated: float, top: float, s
     steady = (dt - weight) * min(abs(y) / (0.2 * top), 1.0)
     kept = 1.0 / (1.0 + steady / REMEMBERS)
     response.steady_yy = kept * response.steady_yy + steady * y * y
-    response.steady_yu = kept * response.steady_yu + steady * y * (u - response.time * s / response.gain)
+    response.steady_yu = kept * response.steady_yu + steady * y * (
+        u - response.time * s / response.gain
+    )
     kept = 1.0 / (1.0 + weight / REMEMBERS)
     response.yy = kept * response.yy + weight * y * y
     response.ys = kept * response.ys + weight * y * s
@@ -119,10 +123,13 @@ def watch_brakes(
     allowed = max(gain + 0.1, brakes.scale) * brakes.envelope + 0.05
     if own.speed > allowed:
         brakes.over_for += own.dt
+    shed = (brakes.from_speed - own.speed) / rated.braking  # s that this should have taken
     braking_for = brakes.slowing_for - limits.delay - 0.5 * limits.speed_lag
-    if braking_for > 0.2 and own.speed > 0.2 * brakes.from_speed + 0.02:
-        shown = clip((brakes.from_speed - own.speed) / (braking_for * rated.braking), WEAKEST, 1.0)
-        brakes.share = shown if brakes.over_for > 2.5 * PERIOD else max(brakes.share, shown)
+    if brakes.over_for > 2.5 * PERIOD:
+        if braking_for > 0.2 and own.speed > 0.2 * brakes.from_speed + 0.02:
+            brakes.share = clip(shed / braking_for, WEAKEST, 1.0)
+    elif braking_for > 0.0:
+        brakes.share = clip(shed / brakes.slowing_for, brakes.share, 1.0)
 
 
 @kernel

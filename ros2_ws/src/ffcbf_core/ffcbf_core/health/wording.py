@@ -64,9 +64,14 @@ def sluggish(chart: Chart, scene: Scene, unfit: bool) -> Alarm:
     faults = []
     for what, time, lag, filed in (
         ("its speed", rated.rated_delay + chart.speed.time, rated.speed_lag, rated.rated_speed_lag),
-        ("its turn rate", rated.rated_delay + chart.turn.time, rated.turn_lag, rated.rated_turn_lag),
+        (
+            "its turn rate",
+            rated.rated_delay + chart.turn.time,
+            rated.turn_lag,
+            rated.rated_turn_lag,
+        ),
     ):
-        if time > rated.delay + lag + NOTICED:
+        if time > rated.delay + lag + 0.5 * NOTICED:
             faults.append(
                 f"{what} answers in {_about(time)} s, not {rated.rated_delay + filed:.2f}"
             )

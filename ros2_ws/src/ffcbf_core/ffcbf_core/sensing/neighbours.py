@@ -46,12 +46,6 @@ class Neighbour:
 
 
 @kernel
-def cover_of(limits: Limits, speed: float, age: float, heading_known: bool) -> tuple[float, float]:
-    """The cover of a rover that has no other near it: see `cover_after`."""
-    return cover_after(limits, 1.0, speed, min(age, STALE_AFTER), heading_known)
-
-
-@kernel
 def least_cover(other: Neighbour) -> tuple[float, float, float]:
     """The centre and radius to which a cover shrinks, if the rover creeps up to it."""
     share = other.shrinks_to if other.kind == Kind.ROVER else 1.0
