@@ -59,6 +59,18 @@ def test_a_plate_that_was_never_on_stops_its_first_move(command):
     assert (alarm.kind, went < 0.15, rig.yaw < 0.9) == (AlarmKind.MARKERS_LOST, True, True)
 
 
+def test_odometry_that_comes_round_to_a_plate_on_the_floor_does_not_acquit_it():
+    rig = Rig()
+    freeze(rig)
+    rig.run(2.0, 0.6, until=lambda: rig.why)
+    gone = rig.at.real - 1.0
+    rig.odometry = lambda *rates: (-gone / 0.5, 0.0)
+    rig.run(0.5, 0.6)
+    rig.odometry = lambda *rates: (0.0, 0.0)
+    alarm, went = fails(rig, 0.6)
+    assert (alarm.kind, went < 0.01) == (AlarmKind.MARKERS_LOST, True)
+
+
 @pytest.mark.parametrize("speed", [0.08, 0.6])
 @pytest.mark.parametrize(("degrees", "within"), [(20, 0.7), (-45, 0.25), (90, 0.15), (180, 0.15)])
 def test_a_body_that_is_defined_askew_is_found_and_measured(degrees, within, speed):
@@ -167,6 +179,15 @@ def test_late_poses_are_measured_and_it_slows_and_still_stops_short_of_a_wall(la
     assert (alarm.kind, alarm.severity) == (AlarmKind.POSE_LATE, Severity.WARNING)
     assert f"about {late} s" in alarm.text
     assert (0.2 < top < 0.55, 3.5 < rig.at.real < 3.63) == (True, True)
+
+
+@pytest.mark.parametrize("late", [0.0, 0.15, 0.3])
+def test_a_delay_that_the_fleet_file_allows_is_no_alarm(late):
+    rig = Rig(controller={"pose_latency": 0.3})
+    rig.late = late
+    for command in (0.6, 0.0), (0.3, 1.0), (0.0, 0.0):
+        rig.run(2.5, *command)
+    assert set(rig.alarms) <= {"unseen"}
 
 
 def test_with_late_poses_its_neighbours_covers_are_larger():

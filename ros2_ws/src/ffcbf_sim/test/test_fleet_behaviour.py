@@ -208,23 +208,63 @@ def test_the_paper_preset_integrates_its_acceleration_and_stops_at_the_goal():
     assert np.diff(speeds[:6]) == pytest.approx([0.05] * 5)  # max_accel * dt
 
 
+def on_road(number, road, distance, turn=0, bay=0):
+    """`distance` before the crossing, from the south if `road` is 0. A `turn` of 1 is left."""
+    arc = 0.6 * (2.0 * np.exp(0.125j * math.pi * np.arange(5)) - 1.0 - 1.0j)
+    points = [
+        0.6 - distance * 1j,
+        *(arc if turn else []),
+        1j**turn * (0.6 + (5.0 - 1.2 * bay) * 1j),
+    ]
+    route = (1j**road * np.array(points)).tolist()
+    return rover(number, *route[:2]) | {"waypoints": [[z.real, z.imag] for z in route[1:]]}
+
+
 @pytest.mark.parametrize(
-    ("case", "number"),
+    "trips",
     [
-        ("random20", 17),  # wedged between two that parked
-        ("random20", 42),  # a way that was planned, and too tight to follow
-        ("random20", 96),
-        ("roads", 11),  # two that turn across each other
-        ("roads", 24),
-        ("roads", 12),  # one that sets off as another rolls up
-        ("roads", 76),  # one that follows another in before it turns
-        ("left_turn", 4),  # patience that ran out while others moved
-        ("person", 9),
+        pytest.param([(0, 4.0, 1), (2, 4.0, 1)], id="two turn across each other"),
+        pytest.param([(0, 4.0, 1), (2, 4.4, 1), (1, 4.2)], id="and a third goes straight"),
+        pytest.param([(0, 2.3), (1, 3.2), (2, 3.6)], id="one sets off as others roll up"),
+        pytest.param([(0, 3.0, 1), (0, 4.1), (2, 3.4), (3, 3.8)], id="one follows one that turns"),
+        pytest.param(
+            [(0, 3.6, 1), (2, 3.0), (2, 4.4, 0, 1), (2, 5.8, 0, 2)], id="one waits out a stream"
+        ),
     ],
 )
-def test_draws_that_are_easy_to_deadlock(case, number):
-    result = run_trial(CASES[case], ["guarded"], 1, number)["guarded"]
-    assert (result["arrived"], result["contact"]) == (True, False)
+def test_crossings_that_are_easy_to_deadlock(trips):
+    rovers = [on_road(k + 1, *trip) for k, trip in enumerate(trips)]
+    crossings = [{"centre": [0, 0], "radius": 1.7}]
+    run, _ = drive(rovers, rover={"lane_half_width": 0.6}, crossings=crossings)
+    assert run.summary()["success"]
+
+
+@pytest.mark.parametrize("half_gap", [0.72, 0.8, 0.95])
+def test_a_gap_that_two_park_beside_as_it_comes_is_taken_or_gone_round(half_gap):
+    sides = [
+        rover(2 + k, 1 + side * 2.6j, 1 + side * half_gap * 1j) for k, side in enumerate((1, -1))
+    ]
+    assert drive([rover(1, -2, 4), *sides])[0].summary()["success"]
+
+
+@pytest.mark.parametrize("apart", [0.8, 0.95])
+def test_a_rover_is_not_pinned_between_two_that_park_facing_it(apart):
+    sides = [rover(2 + k, 1 + side * 2.6j, 1 + side * apart * 1j) for k, side in enumerate((1, -1))]
+    run, _ = drive([rover(1, 1, 4, 1.57), *sides], [faults.LostOdometry(0, 0.0, 9.0)])
+    assert run.summary()["success"]
+
+
+@pytest.mark.parametrize("yaw", [0.0, 1.57, math.pi])
+def test_a_rover_between_two_like_ways_chooses_one(yaw):
+    row = [rover(k + 2, 2 + 0.9j * y, 2 + 0.9j * y, 0.0) for k, y in enumerate((-1, 0, 1))]
+    stay = [each | {"make_way": False} for each in row]
+    run, _ = drive([rover(1, 0.9, 4, yaw), *stay], simulation=NOISELESS)
+    assert run.summary()["success"]
+
+
+def test_a_person_who_walks_up_and_stays_in_the_way_is_gone_round():
+    person = rover(0, 6 + 1j, 2 + 1j) | {"name": "person", "radius": 0.3, "speed": 0.8}
+    assert drive([rover(1, -1 + 1j, 6 + 1j)], bodies=[person])[0].summary()["success"]
 
 
 @pytest.mark.parametrize(
@@ -237,16 +277,6 @@ def test_draws_that_are_easy_to_deadlock(case, number):
 def test_sluggish_or_lively_rovers_need_no_more_room_when_parked(settings):
     run, _ = drive([rover(1, -3, 1), rover(2, 2.05, 2.05, math.pi)], rover=settings)
     assert run.summary()["success"]
-
-
-@pytest.mark.parametrize("number", [84, 93])
-def test_a_rover_between_two_like_ways_chooses_one(number):
-    assert run_trial(CASES["random20"], ["guarded"], 0, number)["guarded"]["arrived"]
-
-
-@pytest.mark.parametrize("number", [7, 90])
-def test_a_rover_is_not_pinned_between_two_that_park(number):
-    assert run_trial(CASES["random20"], ["guarded"], 2, number)["guarded"]["arrived"]
 
 
 def test_a_route_that_is_a_loop_is_driven():

@@ -15,8 +15,9 @@ from ffcbf_core.sensing.limits import Limits
 from ffcbf_core.sensing.own_state import OwnState
 from ffcbf_core.sensing.track import NEVER, Track
 
-GUESSES = 10  # of the lateness, from none on
+GUESSES = 10  # of the poses' delay, from none on
 GUESS_STEP = 0.1  # s between them
+USUAL_AGE = 0.02  # s, of a pose that is not late at all
 
 # What the two may differ by. Lengths are in units of `slack_of`.
 SCALE_ERROR = 0.2  # of the distance
@@ -61,6 +62,12 @@ class Tally:
 def slack_of(limits: Limits) -> float:
     """The least distance [m] that counts as a difference."""
     return max(0.1 * limits.radius, 3.0 * limits.pose_error)
+
+
+@kernel
+def lateness_of(guess: int, rated: Limits) -> float:
+    """By how much [s] poses of that delay exceed the fleet file's `pose_latency`."""
+    return max(guess * GUESS_STEP - max(rated.latency - 2.0 * USUAL_AGE, 0.0), 0.0)
 
 
 @kernel

@@ -7,7 +7,7 @@ from ffcbf_core.alarms import Alarm, AlarmKind, Severity
 from ffcbf_core.compiled import kernel
 from ffcbf_core.fleet import Fleet
 from ffcbf_core.geometry import norm, wrap
-from ffcbf_core.health.agreement import SKEW, slack_of, step_of
+from ffcbf_core.health.agreement import GUESS_STEP, SKEW, USUAL_AGE, slack_of, step_of
 from ffcbf_core.health.examination import Chart
 from ffcbf_core.health.odometer import reading
 from ffcbf_core.sensing.scene import Scene
@@ -26,7 +26,7 @@ def _unlikeness(chart: Chart, scene: Scene, track: Track, handed: float) -> floa
     """
     lever, slack = 0.5 * scene.limits.radius, slack_of(scene.limits)
     error, size = 0.0, 0.0
-    late = 0.5 * (scene.limits.latency + scene.limits.lateness)
+    late = USUAL_AGE + chart.tally.guess * GUESS_STEP
     for ago in range(1, track.trail_length):
         a, b = trail_slot(track, ago), trail_slot(track, ago - 1)
         turn = wrap(track.trail_yaw[b] - track.trail_yaw[a])
@@ -126,7 +126,7 @@ def _of_its_own(chart: Chart, scene: Scene) -> tuple[AlarmKind, str]:
     seen = math.hypot(tally.forward, tally.sideways)
     by_wheels, by_cameras = math.hypot(driven, lever * turned), math.hypot(seen, lever * tally.turn)
     lies_still = own.t - track.halt_since > chart.vitals.doubt
-    if lies_still and abs(tally.turn) < abs(turned) + 0.1 and by_wheels > by_cameras:
+    if lies_still and abs(tally.turn) < abs(turned) + 0.1 and max(by_wheels, slack) > by_cameras:
         text = "its wheels drive and its body stays where it is: its markers may have come off"
         return AlarmKind.MARKERS_LOST, text + ", or it is lifted or stuck. See to it"
     if by_wheels < 0.25 * by_cameras and seen > slack:

@@ -8,7 +8,7 @@ from ffcbf_core.command import PERIOD, STALE_AFTER
 from ffcbf_core.compiled import kernel
 from ffcbf_core.geometry import norm
 from ffcbf_core.health import agreement, response
-from ffcbf_core.health.agreement import GUESS_STEP, GUESSES, Tally, misfit, slack_of
+from ffcbf_core.health.agreement import GUESS_STEP, GUESSES, Tally, lateness_of, misfit, slack_of
 from ffcbf_core.health.odometer import Odometer, roll
 from ffcbf_core.health.response import Brakes, Response
 from ffcbf_core.sensing.history import in_flight
@@ -66,6 +66,7 @@ class Vitals:
     sluggish: float = 0.0
     doubt: float = 0.0
     strikes: int = 0  # poses in a row that did not fit
+    was_told: bool = False  # to drive, when the doubt began
     rested: bool = False  # it has stood since the start, so all its motion is of its own commands
     proven: bool = False  # the cameras have borne the wheels out since it was last lost from view
     acquitted: bool = False  # of a doubt; the lateness has been measured from rest since
@@ -90,6 +91,8 @@ class Chart(NamedTuple):
 def _weigh_doubt(chart: Chart, scene: Scene, age: float) -> int:
     """It has braked. Once all has come to rest, poses that were only late have caught up."""
     vitals, tally, own, limits = chart.vitals, chart.tally, scene.own, scene.limits
+    if vitals.doubt == 0.0:
+        vitals.was_told = chart.brakes.envelope > 0.02
     vitals.doubt += own.dt
     least = misfit(tally, own, limits, 0)
     for k in range(1, GUESSES):
@@ -106,7 +109,8 @@ def _weigh_doubt(chart: Chart, scene: Scene, age: float) -> int:
     rolling = norm(track.vx, track.vy) > 2.0 * DRIFT and vitals.doubt < 2.0 * WAITS_FOR_POSES
     if vitals.doubt < WAITS_FOR_POSES or rolling:
         return Symptom.DOUBT.value
-    if least > 0.8:
+    # An estimator that fuses the poses comes round to a body that never stirred. That is no proof.
+    if least > 0.8 or (vitals.was_told and own.t - track.halt_since > vitals.doubt):
         return Symptom.MISMATCH.value
     agreement.restart(tally, chart.odometer, track, age)
     vitals.doubt, vitals.strikes, vitals.proven, vitals.acquitted = 0.0, 0, False, True
@@ -118,7 +122,7 @@ def _weigh_doubt(chart: Chart, scene: Scene, age: float) -> int:
 def _compare_cameras(chart: Chart, scene: Scene) -> int:
     vitals, tally, own, limits = chart.vitals, chart.tally, scene.own, scene.limits
     track = scene.tracks[own.index]
-    age = own.pose_age + 0.5 * scene.all_limits[own.index].latency
+    age, rated = own.pose_age + agreement.USUAL_AGE, scene.all_limits[own.index]
     dt = track.time - tally.pose_time
     if track.since != vitals.filter_since or not 0.0 <= dt <= 2.0 * STALE_AFTER:
         jumped = track.jumped_at > tally.pose_time and vitals.on_duty > CARRIED_AFTER + 3 * PERIOD
@@ -133,11 +137,13 @@ def _compare_cameras(chart: Chart, scene: Scene) -> int:
         agreement.count(tally, chart.odometer, track, age, limits.radius, kept)
         agreement.revise_guess(tally, limits)
         apart = misfit(tally, own, limits, tally.guess)
+        for k in range(int(rated.latency / GUESS_STEP) + 1):  # the file allows any of these
+            apart = min(apart, misfit(tally, own, limits, k))
         vitals.strikes = vitals.strikes + 1 if apart > 1.0 else 0
         enough = slack_of(limits) * (2.0 if apart < 0.5 else agreement.FADES_OVER)
         vitals.proven = vitals.proven or (tally.travel > enough and apart < 1.0)
     # A queue that builds up under way makes poses seem later than they are.
-    too_late = tally.guess * GUESS_STEP > LATEST_POSE and not vitals.acquitted
+    too_late = lateness_of(tally.guess, rated) > LATEST_POSE and not vitals.acquitted
     if vitals.doubt > 0.0 or vitals.strikes >= 2 or too_late:
         return _weigh_doubt(chart, scene, age)
     return 0
@@ -182,10 +188,10 @@ def _compare_commands(chart: Chart, scene: Scene, stirs: bool) -> int:
 def _set_limits(chart: Chart, scene: Scene) -> int:
     """Have the other stages go by what was measured, from the next tick on."""
     own, limits, rated = scene.own, scene.limits, scene.all_limits[scene.own.index]
-    limits.lateness, share = chart.tally.guess * GUESS_STEP, own.ramp / limits.ramp
+    limits.lateness, share = lateness_of(chart.tally.guess, rated), own.ramp / limits.ramp
     response.derate(limits, rated, chart.speed, chart.turn, chart.brakes.share)
     later = limits.delay + limits.speed_lag - rated.delay - rated.speed_lag
-    found = Symptom.LATE.value if chart.tally.guess > 0 else 0
+    found = Symptom.LATE.value if limits.lateness > 0.5 * GUESS_STEP else 0
     slow = later > NOTICED or chart.brakes.share < 0.9
     limits.speed_cap = (
         response.fitting_speed(limits, rated, share) if found or slow else rated.cruise

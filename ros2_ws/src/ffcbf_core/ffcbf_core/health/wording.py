@@ -55,7 +55,7 @@ def _slowed(kind: AlarmKind, text: str, scene: Scene, unfit: bool) -> Alarm:
 
 
 def late(scene: Scene, unfit: bool) -> Alarm:
-    text = f"its poses come about {scene.limits.lateness:.1f} s later than its odometry"
+    text = f"its poses come about {scene.limits.lateness:.1f} s later than the fleet file allows"
     return _slowed(AlarmKind.POSE_LATE, text, scene, unfit)
 
 
