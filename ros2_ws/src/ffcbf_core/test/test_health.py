@@ -59,6 +59,23 @@ def test_a_plate_that_was_never_on_stops_its_first_move(command):
     assert (alarm.kind, went < 0.15, rig.yaw < 0.9) == (AlarmKind.MARKERS_LOST, True, True)
 
 
+@pytest.mark.parametrize("speed", [0.02, 0.06])
+def test_a_plate_that_is_lost_as_it_creeps_up_to_a_wall_does_not_let_it_touch(speed):
+    rig = Rig(obstacles=[{"name": "wall", "points": [[1.6, -9], [1.6, 9]]}])
+    rig.run(15.0, speed, until=lambda: rig.at.real > 1.19)
+    freeze(rig)
+    rig.run(10.0, speed)
+    assert 1.2 < rig.at.real < 1.25
+
+
+def test_odometry_that_drifts_at_rest_is_not_taken_for_motion():
+    rig = Rig()
+    rig.gain, rig.odometry = 0.0, lambda *rates: (0.02, 0.0)
+    rig.run(5.0)
+    rig.run(3.0, 0.6)
+    assert rig.alarms == {}
+
+
 def test_odometry_that_comes_round_to_a_plate_on_the_floor_does_not_acquit_it():
     rig = Rig()
     freeze(rig)

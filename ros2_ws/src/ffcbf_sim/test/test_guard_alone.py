@@ -74,6 +74,29 @@ def test_no_contact_when_tracking_fails(fault, seed):
     assert not run.world.contact
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_no_contact_when_each_rover_loses_frames_of_its_own(seed):
+    fleet = scrum(five, seed, 0.25, 15.0)
+    lossy = fleet.simulation.model_copy(update={"frame_loss": 0.7})
+    happenings = [faults.hidden(seed, 4.0, 3.0)]
+    fleet = fleet.model_copy(update={"simulation": lossy})
+    assert not simulate(fleet, seed, make_controller=Rammer, faults=happenings).world.contact
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_no_contact_among_rovers_that_start_a_tenth_of_a_metre_apart(seed):
+    """Here covers are small only by the promise to creep."""
+
+    def packed(random):
+        spots = [1 + 1j + 0.8 * complex(k % 3, k // 3) for k in range(6)]
+        yaws = random.uniform(-3.0, 3.0, 6).tolist()
+        rovers = [layouts.rover(k + 1, spots[k], spots[k] + 5, yaws[k]) for k in range(6)]
+        return {"version": 1, "rovers": rovers, "simulation": {"time_limit": 12.0}}
+
+    fleet, _ = draw(Case(packed, slowdown=0.25, shift=False), np.random.default_rng(seed))
+    assert 0.01 < simulate(fleet, seed, make_controller=Rammer).world.min_clearance < 0.09
+
+
 def test_without_the_guard_the_same_driver_collides():
     class Unguarded(Rammer):
         guarded = False

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from ffcbf_core import Status
+from ffcbf_core import Command, Controller, Status
 from ffcbf_core.errors import InputError
 from ffcbf_core.fleet import build_fleet
 from ffcbf_sim import faults
@@ -25,6 +25,18 @@ def fleet_of(rovers, seconds=20.0, simulation=(), **sections):
 
 def kinds(run):
     return {str(alarm.kind) for each in run.alarms for alarm in each if "yet" not in alarm.text}
+
+
+class GuardOnly(Controller):
+    """Hands a driver's command straight to the guard."""
+
+    def filter(self, t, speed, turn_rate):
+        scene = self._sensing.look(t)
+        if why := self._health.check(scene):
+            return self._stand(why)
+        speed, turn_rate, _ = self._guard.check(scene, speed, turn_rate)
+        self._sensing.remember(speed, turn_rate)
+        return Command(speed, turn_rate, Status.DRIVING, alarms=self._health.alarms)
 
 
 def at_full_speed(world, index):
@@ -63,7 +75,9 @@ def test_drivers_who_never_brake_pile_up_at_a_wall_without_contact(fault):
     queue = [rover(k + 1, 1j - k, 1j - k, 0.0) | {"driver": "external"} for k in range(3)]
     fleet = fleet_of(queue, arena={"x": [-3, 4], "y": [0, 2]})
     keep_going = faults.LostOdometry(2, 12.0, 0.01)
-    run = simulate(fleet, faults=[fault, keep_going], driver=at_full_speed)
+    run = simulate(
+        fleet, faults=[fault, keep_going], driver=at_full_speed, make_controller=GuardOnly
+    )
     assert kinds(run) - {"pose_stale"}
     assert not run.world.contact
 

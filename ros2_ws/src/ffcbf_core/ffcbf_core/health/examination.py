@@ -72,6 +72,9 @@ class Vitals:
     acquitted: bool = False  # of a doubt; the lateness has been measured from rest since
     filter_since: float = NEVER  # the track's, when the tally began
     last_speed: float = 0.0  # the command before the last
+    drift: float = 0.0  # m/s that its odometry shows at rest
+    halted: float = NEVER  # when the cameras last saw it stir
+    unconfirmed: float = 0.0  # m that the wheels have driven since
     left_x: float = 0.0  # where it was before it jumped
     left_y: float = 0.0
 
@@ -85,6 +88,18 @@ class Chart(NamedTuple):
     speed: Response
     turn: Response
     brakes: Brakes
+
+
+@kernel
+def _read_wheels(chart: Chart, scene: Scene, dt: float, stirs: bool) -> None:
+    """Add the odometry up, less what it shows of a rover that stands."""
+    vitals, own, halted = chart.vitals, scene.own, scene.tracks[scene.own.index].halt_since
+    speed = own.speed - vitals.drift
+    if not stirs and chart.brakes.envelope < 0.005 and abs(own.speed) < DRIFT:
+        vitals.drift, speed = vitals.drift + dt / (dt + 2.0) * speed, 0.0
+    roll(chart.odometer, dt, speed, own.turn_rate)
+    vitals.unconfirmed = vitals.unconfirmed + speed * dt if halted == vitals.halted else 0.0
+    vitals.halted = halted
 
 
 @kernel
@@ -190,6 +205,8 @@ def _set_limits(chart: Chart, scene: Scene) -> int:
     own, limits, rated = scene.own, scene.limits, scene.all_limits[scene.own.index]
     limits.lateness, share = lateness_of(chart.tally.guess, rated), own.ramp / limits.ramp
     response.derate(limits, rated, chart.speed, chart.turn, chart.brakes.share)
+    # It may be where either witness says, however little they differ.
+    limits.margin = rated.margin + max(chart.vitals.unconfirmed - 2.0 * rated.pose_error, 0.0)
     later = limits.delay + limits.speed_lag - rated.delay - rated.speed_lag
     found = Symptom.LATE.value if limits.lateness > 0.5 * GUESS_STEP else 0
     slow = later > NOTICED or chart.brakes.share < 0.9
@@ -217,12 +234,11 @@ def examine(chart: Chart, scene: Scene, on_duty: bool) -> int:
     stirs = own.t - track.halt_since < 0.5
     steady = 0.0 <= dt <= 2.0 * STALE_AFTER and abs(own.odometry_age) <= FRESH
     if steady:
-        drifts = not stirs and abs(own.speed) < min(DRIFT, 0.3 * scene.limits.cruise)
-        roll(chart.odometer, dt, 0.0 if drifts else own.speed, own.turn_rate)
+        _read_wheels(chart, scene, dt, stirs)
     vitals.on_duty = vitals.on_duty + own.dt if on_duty else 0.0
     if not (steady and on_duty):
         vitals.filter_since, vitals.rested, vitals.calm = NEVER, False, 1.0
-        vitals.unresponsive = vitals.runaway = 0.0
+        vitals.unresponsive = vitals.runaway = vitals.unconfirmed = chart.brakes.envelope = 0.0
     found = _compare_commands(chart, scene, stirs) if steady and on_duty else 0
     if not (abs(own.yaw_age) <= FRESH and abs(own.odometry_age) <= FRESH):
         return Symptom.STALE.value

@@ -67,7 +67,7 @@ def _describe_rover(
     driven, share = min(age, STALE_AFTER + track.blind) + mine.lateness, 1.0
     in_view = age <= STALE_AFTER and not track.frozen
     if track.frozen:  # it has driven on without its markers, until it noticed
-        speed, driven = track.halt_speed, driven + STALE_AFTER
+        speed, driven = track.halt_speed, STALE_AFTER + PERIOD + track.blind + mine.lateness
     elif in_view and heading_known:
         slack = limits.margin + (speed + abs(own.speed)) * (driven + limits.latency)
         share = promised_share(track, limits, watcher, mine.radius, slack)
