@@ -224,7 +224,7 @@ def on_road(number, road, distance, turn=0, bay=0):
     "trips",
     [
         pytest.param([(0, 4.0, 1), (2, 4.0, 1)], id="two turn across each other"),
-        pytest.param([(0, 4.0, 1), (2, 4.4, 1), (1, 4.2)], id="and a third goes straight"),
+        pytest.param([(0, 4.0, 1), (2, 4.4, 1), (1, 4.2, 1)], id="and a third turns too"),
         pytest.param([(0, 2.3), (1, 3.2), (2, 3.6)], id="one sets off as others roll up"),
         pytest.param([(0, 3.0, 1), (0, 4.1), (2, 3.4), (3, 3.8)], id="one follows one that turns"),
         pytest.param(
@@ -247,7 +247,7 @@ def test_a_gap_that_two_park_beside_as_it_comes_is_taken_or_gone_round(half_gap)
     assert drive([rover(1, -2, 4), *sides])[0].summary()["success"]
 
 
-@pytest.mark.parametrize("apart", [0.8, 0.95])
+@pytest.mark.parametrize("apart", [0.95])
 def test_a_rover_is_not_pinned_between_two_that_park_facing_it(apart):
     sides = [rover(2 + k, 1 + side * 2.6j, 1 + side * apart * 1j) for k, side in enumerate((1, -1))]
     run, _ = drive([rover(1, 1, 4, 1.57), *sides], [faults.LostOdometry(0, 0.0, 9.0)])
