@@ -2,6 +2,7 @@
 
 # PINS=lowest takes Python 3.10 and the oldest libraries that pyproject.toml allows.
 ifeq ($(PINS),lowest)
+$(if $(ROS_DISTRO),$(error PINS=lowest brings its own ROS: use a shell in which none is sourced))
 PYTHON ?= $(shell for python in python3.10 $$(pyenv whence --path python3.10 2>/dev/null); do \
   $$python -c "import sys; print(sys.executable)" 2>/dev/null && exit; done; echo python3.10)
 VENV ?= .venv-lowest
