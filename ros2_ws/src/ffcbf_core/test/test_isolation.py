@@ -5,12 +5,31 @@ import pytest
 
 from ffcbf_core.errors import InputError
 from ffcbf_core.graph import nodes
-from ffcbf_core.graph.isolation import Sandbox
+from ffcbf_core.graph.isolation import Sandbox, free_udp_ports
 
 
 def spare_domain():
     with closing(Sandbox()) as sandbox:
         return sandbox.domain
+
+
+def test_free_ports_differ_and_are_none_that_dds_or_the_kernel_hands_out():
+    ports = free_udp_ports(200)
+    assert len(set(ports)) == 200
+    assert max(ports) < 7400
+
+
+@pytest.mark.parametrize(("sitl", "link"), [("", "mavros"), ("px4", "mavlink")])
+def test_a_simulated_autopilot_never_opens_the_fleet_files_port(sitl, link):
+    simulator, *others = nodes.simulation(
+        "f", ["a", "b"], udp_port=1, firmware="px4-1.16", sitl=sitl
+    )
+    autopilots = [node.parameters for node in others if node.name == "autopilot"]
+    assert [values["link"] for values in autopilots] == [link, link]
+    urls = [
+        f"udp://127.0.0.1:{port}@" for port in simulator.parameters.get("fcu_ports", "").split()
+    ]
+    assert [values["fcu_url"] for values in autopilots if values["link"] == "mavlink"] == urls
 
 
 def test_two_sandboxes_share_neither_domain_nor_stop_latch():

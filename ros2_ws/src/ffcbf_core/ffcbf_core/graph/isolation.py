@@ -1,8 +1,9 @@
 """Keeping a simulation's traffic away from real rovers."""
 
-import contextlib
 import errno
+import itertools
 import os
+import random
 import socket
 import tempfile
 from collections.abc import Mapping
@@ -14,6 +15,7 @@ LOOPBACK = "127.0.0.1"
 MAX_DOMAIN = 231  # the last whose ports all exist
 MAX_PROCESSES = 32  # local discovery looks no further
 _DOMAINS = range(101, 60, -1)  # their ports lie below Linux's ephemeral range
+_SPARE_PORTS = range(2000, 7400)  # below those of every domain, and so below that range too
 
 # Each of these can lead DDS to another machine, whatever the discovery range says.
 _WAYS_OUT = (
@@ -74,12 +76,9 @@ def free_udp_port() -> int:
 
 
 def free_udp_ports(count: int) -> list[int]:
-    """No two of them are the same."""
-    with contextlib.ExitStack() as stack:
-        probes = [stack.enter_context(socket.socket(type=socket.SOCK_DGRAM)) for _ in range(count)]
-        for probe in probes:
-            probe.bind((LOOPBACK, 0))
-        return [int(probe.getsockname()[1]) for probe in probes]
+    """Different ports, which the kernel and DDS will not hand out before they are bound."""
+    ports = filter(_is_free, random.SystemRandom().sample(_SPARE_PORTS, len(_SPARE_PORTS)))
+    return list(itertools.islice(ports, count))
 
 
 def _claim_first(domains: list[int]) -> tuple[int, socket.socket]:
