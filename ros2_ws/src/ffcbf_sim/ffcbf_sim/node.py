@@ -21,7 +21,7 @@ from ffcbf_ros.commands import CommandInput
 from ffcbf_ros.node import RELIABLE, REPORT_PERIOD, FleetNode, run_node
 from ffcbf_sim.director import Director
 from ffcbf_sim.firmware.choice import choose_firmware
-from ffcbf_sim.injection import Injection
+from ffcbf_sim.injection import Injection, Injector
 from ffcbf_sim.plant import STEP
 from ffcbf_sim.runner import world_summary
 from ffcbf_sim.sitl.process import FirmwareError
@@ -58,6 +58,7 @@ class SimulatorNode(FleetNode):
         self._firmware = choose_firmware(self.fleet, firmware, sitl, chassis)
         self._hardware = contextlib.ExitStack()
         self.world = World(self.fleet, seed, self._connect_drives(seed))
+        self._injector = Injector(self.world)
         self._tracker = SimulatedTracker(self.fleet, port or self.fleet.vicon.udp_port)
         self._odometry = [
             self.create_publisher(OdometryMessage, topics.odometry(rover), qos_profile_sensor_data)
@@ -75,10 +76,8 @@ class SimulatorNode(FleetNode):
         self._hardware.close()
 
     def send_frame(self, frame: Frame) -> None:
-        for row, body in enumerate(self.fleet.tracked):
-            if body.name in self._faults.occlude:
-                frame.poses[row] = math.nan
-        self._tracker.send(frame.poses)
+        for due in self._injector.pass_on(frame):
+            self._tracker.send(due.poses)
 
     def send_odometry(self, odometry: Odometry) -> None:
         stamp = self.get_clock().now().nanoseconds + round(self._faults.clock_offset * NANOSECONDS)
@@ -142,14 +141,22 @@ class SimulatorNode(FleetNode):
     def _on_faults(self, message: String) -> None:
         try:
             faults = Injection.parse(message.data, self.fleet)
-            if self._firmware.sitl and faults != Injection(occlude=faults.occlude):
-                raise InputError("with real firmware, only `occlude` can be simulated")
+            self._check_possible(faults)
             self._faults = faults
+            self._injector.ask(faults)
         except InputError as error:
             self.get_logger().warning(f"fault request refused: {error}")
         if self._server is not None:
             self._server.refuse_arming(list(self._faults.refuse_arming))
         self._report()
+
+    def _check_possible(self, faults: Injection) -> None:
+        """A firmware's chassis has its own lags, and real firmware its own EKF and checks."""
+        beyond = ["sluggish", "brakes"] if self._firmware.name else []
+        if self._firmware.sitl:
+            beyond += ["mute_odometry", "refuse_arming", "clock_offset"]
+        if asked := [key for key in beyond if getattr(faults, key)]:
+            raise InputError(f"{', '.join(asked)} cannot be simulated on this firmware")
 
     def _advance(self) -> None:
         now = self.now()
