@@ -25,7 +25,7 @@ import pytest
 CORE = Path(__file__).resolve().parents[1] / "ros2_ws" / "src" / "ffcbf_core"
 # The likeliest to notice come first.
 TESTS = {
-    "sensing": ["tracking", "covers", "guard", "health"],
+    "sensing": ["tracking", "own_state", "covers", "guard", "health"],
     "health": ["health"],
     "guard": ["guard"],
 }

@@ -117,6 +117,12 @@ def test_one_that_stops_dead_keeps_its_cover_until_it_shows_life(revival):
     assert reach(rig) < 0.22
 
 
+@pytest.mark.parametrize(("speed", "cover"), [(0.1, 0.017), (0.26, 0.101)])
+def test_one_that_stops_abruptly_keeps_its_whole_cover(speed, cover):
+    rig = watched(lambda t: (1.85 + speed * max(2.0 - t, 0.0), 1.0, math.pi), 4.0)
+    assert (rig.neighbour.cover, rig.alarms) == (pytest.approx(cover, abs=0.003), {})
+
+
 def test_one_that_brakes_as_hard_as_its_file_says_is_not_suspected():
     def braking(t):
         since = min(max(t - 1.0, 0.0), 0.6)

@@ -7,7 +7,7 @@ from ffcbf_core.alarms import Alarm, AlarmKind, Severity
 from ffcbf_core.compiled import kernel
 from ffcbf_core.fleet import Fleet
 from ffcbf_core.geometry import norm, wrap
-from ffcbf_core.health.agreement import GUESS_STEP, SKEW, USUAL_AGE, slack_of, step_of
+from ffcbf_core.health.agreement import FADES_OVER, GUESS_STEP, SKEW, USUAL_AGE, slack_of, step_of
 from ffcbf_core.health.examination import Chart
 from ffcbf_core.health.odometer import reading
 from ffcbf_core.sensing.scene import Scene
@@ -47,6 +47,9 @@ def _unlikeness(chart: Chart, scene: Scene, track: Track, handed: float) -> floa
 def _best_likeness(chart: Chart, scene: Scene) -> int:
     """The body that moves as these wheels do, or -1. Its own index stands for its mirror image."""
     me, best = scene.own.index, -1
+    track, far = scene.tracks[me], FADES_OVER * slack_of(scene.limits)
+    if chart.tally.travel > far and norm(track.vx, track.vy) < 0.25 * chart.tally.mean_speed:
+        return best  # its body has followed it for long, and has now been left behind
     least = ALIKE * min(1.0, _unlikeness(chart, scene, scene.tracks[me], 1.0))
     # Its own body may go the right distance the wrong way.
     if abs(chart.tally.sideways) > slack_of(scene.limits) or chart.tally.forward < 0.0:

@@ -11,6 +11,7 @@ from ffcbf_core.health import agreement, response
 from ffcbf_core.health.agreement import GUESS_STEP, GUESSES, Tally, lateness_of, misfit, slack_of
 from ffcbf_core.health.odometer import Odometer, roll
 from ffcbf_core.health.response import Brakes, Response
+from ffcbf_core.sensing.conduct import stir_of
 from ffcbf_core.sensing.history import in_flight
 from ffcbf_core.sensing.scene import Scene
 from ffcbf_core.sensing.track import NEVER
@@ -28,6 +29,7 @@ LATEST_ANSWER = 1.0  # s more than allowed, beyond which no speed is safe
 LATEST_POSE = 0.65  # s, likewise
 HALTS_IN = 1.0  # s in which a first move that goes wrong is noticed and ended
 LEAST_ROOM = 0.11  # m that even a small robot may use for that, if it is free
+PAUSE = 0.15  # s for which a driver may repeat a pose
 CRAWL = 0.06  # m/s
 CONVICTS_AFTER = 0.4  # s of doubt that no lateness explains
 WAITS_FOR_POSES = 1.4  # s of doubt, if they may only be late
@@ -103,6 +105,13 @@ def _read_wheels(chart: Chart, scene: Scene, dt: float, stirs: bool) -> None:
 
 
 @kernel
+def _unseen_travel(chart: Chart, scene: Scene) -> float:
+    """How far [m] the wheels have driven that the cameras should have shown by now."""
+    own, limits = scene.own, scene.limits
+    return chart.vitals.unconfirmed - own.speed * (own.pose_age + limits.latency) - stir_of(limits)
+
+
+@kernel
 def _weigh_doubt(chart: Chart, scene: Scene, age: float) -> int:
     """It has braked. Once all has come to rest, poses that were only late have caught up."""
     vitals, tally, own, limits = chart.vitals, chart.tally, scene.own, scene.limits
@@ -154,6 +163,9 @@ def _compare_cameras(chart: Chart, scene: Scene) -> int:
         apart = misfit(tally, own, limits, tally.guess)
         for k in range(int(rated.latency / GUESS_STEP) + 1):  # the file allows any of these
             apart = min(apart, misfit(tally, own, limits, k))
+        apart = max(
+            apart, _unseen_travel(chart, scene) / (slack_of(limits) + PAUSE * abs(own.speed))
+        )
         vitals.strikes = vitals.strikes + 1 if apart > 1.0 else 0
         enough = slack_of(limits) * (2.0 if apart < 0.5 else agreement.FADES_OVER)
         vitals.proven = vitals.proven or (tally.travel > enough and apart < 1.0)
@@ -206,7 +218,8 @@ def _set_limits(chart: Chart, scene: Scene) -> int:
     limits.lateness, share = lateness_of(chart.tally.guess, rated), own.ramp / limits.ramp
     response.derate(limits, rated, chart.speed, chart.turn, chart.brakes.share)
     # It may be where either witness says, however little they differ.
-    limits.margin = rated.margin + max(chart.vitals.unconfirmed - 2.0 * rated.pose_error, 0.0)
+    unseen = _unseen_travel(chart, scene)
+    limits.margin = rated.margin + max(unseen, 0.0)
     later = limits.delay + limits.speed_lag - rated.delay - rated.speed_lag
     found = Symptom.LATE.value if limits.lateness > 0.5 * GUESS_STEP else 0
     slow = later > NOTICED or chart.brakes.share < 0.9
@@ -217,6 +230,8 @@ def _set_limits(chart: Chart, scene: Scene) -> int:
         room = min(own.clearance, max(0.77 * limits.radius, LEAST_ROOM))
         gentle = max(room / HALTS_IN, CRAWL)
         limits.speed_cap = min(limits.speed_cap, gentle)
+    if unseen > rated.pose_error:
+        limits.speed_cap = min(limits.speed_cap, CRAWL)
     slow = slow or limits.turn_lag - rated.turn_lag > NOTICED_IN_TURNS
     chart.vitals.sluggish = chart.vitals.sluggish + own.dt if slow else 0.0
     if chart.vitals.sluggish > SLUGGISH_AFTER:

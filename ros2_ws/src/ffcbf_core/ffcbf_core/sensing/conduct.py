@@ -12,8 +12,9 @@ SLIP_NOISE = 0.05  # m/s on top of that
 OVERSPEED = 1.4  # times its cruise speed; more than a speed loop that is badly tuned gives
 DISTRUSTED_FOR = 2.0  # s
 HALTED_AFTER = 0.15  # s
+ABRUPT = 0.6  # of `gradual_halt`
 REVIVED_BY_TURN = 0.2  # rad; markers that lie on the floor neither turn nor travel
-REVIVED_BY_TRAVEL = 4.0  # times the most that a standing body seems to stir
+REVIVED_BY_TRAVEL = 4.0  # times `stir_of`
 
 
 @kernel
@@ -23,9 +24,28 @@ def slide_of(track: Track, cos: float, sin: float) -> float:
 
 
 @kernel
+def stir_of(limits: Limits) -> float:
+    """The most [m] that a standing body seems to move."""
+    return 1.5 * limits.pose_error + 0.002
+
+
+@kernel
+def gradual_halt(limits: Limits) -> float:
+    """The most [m/s] that the filter shows of a rover which will stand within `stir_of`."""
+    return math.sqrt(2.0 * limits.max_decel * stir_of(limits)) + FILTER_LAG * limits.max_decel
+
+
+@kernel
+def halted_abruptly(track: Track, limits: Limits) -> bool:
+    """Whether it stands, after a halt that a lost plate would explain about as well."""
+    stands = track.time - track.halt_since >= HALTED_AFTER
+    return stands and track.halt_speed > ABRUPT * gradual_halt(limits)
+
+
+@kernel
 def watch_halt(track: Track, limits: Limits) -> None:
     """After each pose: has it stopped dead? Then its markers may have fallen off."""
-    stir = 1.5 * limits.pose_error + 0.002
+    stir = stir_of(limits)
     moved = norm(track.x - track.halt_x, track.y - track.halt_y)
     if track.frozen:
         turned = abs(wrap(track.yaw - track.halt_yaw))
@@ -33,9 +53,7 @@ def watch_halt(track: Track, limits: Limits) -> None:
             return
     elif moved <= stir:
         if track.time - track.halt_since >= HALTED_AFTER:
-            # The most that the filter shows of a rover which is about to stand within `stir`.
-            gradual = math.sqrt(2.0 * limits.max_decel * stir) + FILTER_LAG * limits.max_decel
-            track.frozen = track.halt_speed > gradual
+            track.frozen = track.halt_speed > gradual_halt(limits)
         return
     track.halt_since, track.halt_speed, track.frozen = track.time, norm(track.vx, track.vy), False
     track.halt_x, track.halt_y, track.halt_yaw = track.x, track.y, track.yaw

@@ -8,7 +8,7 @@ from ffcbf_core.command import PERIOD, STALE_AFTER
 from ffcbf_core.compiled import kernel
 from ffcbf_core.floor.index import FloorIndex, faces, within_reach
 from ffcbf_core.geometry import norm, to_segment
-from ffcbf_core.sensing.conduct import SLIP, SLIP_NOISE, slide_of
+from ffcbf_core.sensing.conduct import SLIP, SLIP_NOISE, halted_abruptly, slide_of
 from ffcbf_core.sensing.covers import CREEP_SHARE, cover_after, promised_share
 from ffcbf_core.sensing.limits import FILTER_LAG, Limits
 from ffcbf_core.sensing.own_state import OwnState
@@ -65,16 +65,16 @@ def _describe_rover(
         speed = max(speed, limits.cruise)
     # Hidden for STALE_AFTER from the frames that did come, it has lost its own pose, and brakes.
     driven, share = min(age, STALE_AFTER + track.blind) + mine.lateness, 1.0
-    in_view = age <= STALE_AFTER and not track.frozen
+    trusted = age <= STALE_AFTER and not halted_abruptly(track, limits)
     if track.frozen:  # it has driven on without its markers, until it noticed
         speed, driven = track.halt_speed, STALE_AFTER + PERIOD + track.blind + mine.lateness
-    elif in_view and heading_known:
+    elif trusted and heading_known:
         slack = limits.margin + (speed + abs(own.speed)) * (driven + limits.latency)
         share = promised_share(track, limits, watcher, mine.radius, slack)
     ahead, other.cover = cover_after(limits, share, speed, driven, heading_known)
     other.cover_x, other.cover_y = other.x + ahead * cos, other.y + ahead * sin
     other.kind, other.roaming, other.shrinks_to = Kind.ROVER, 0.0, 1.0
-    if in_view and speed < 2.0 * limits.speed_error:
+    if trusted and speed < 2.0 * limits.speed_error:
         least = cover_after(limits, CREEP_SHARE, 0.0, PERIOD + mine.lateness, True)[1]
         other.shrinks_to = min(least / other.cover, 1.0)
     if heading_known:  # yaw gives the direction sooner, and with less noise, than the filter

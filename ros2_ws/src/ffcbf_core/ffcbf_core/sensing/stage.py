@@ -100,12 +100,14 @@ class Sensing:
     def snapshot(self) -> dict[str, Any]:
         own, sent = self.scene.own, self.scene.sent
         odometry = [own.odometry_time, own.speed, own.turn_rate]
-        return {"odometry": odometry, "sent": compiled.dump([sent]), **self.tracker.snapshot()}
+        records = {"sent": compiled.dump([sent]), "limits": compiled.dump([self.scene.limits])}
+        return {"odometry": odometry, **records, **self.tracker.snapshot()}
 
     def restore(self, snapshot: dict[str, Any]) -> None:
         own, sent = self.scene.own, self.scene.sent
         own.odometry_time, own.speed, own.turn_rate = snapshot["odometry"]
         compiled.load([sent], snapshot["sent"])
+        compiled.load([self.scene.limits], snapshot["limits"])
         if not (0 <= sent.newest < MEMORY and 0 <= sent.count <= MEMORY):
             raise ValueError("the snapshot's commands are damaged")
         self.tracker.restore(snapshot)

@@ -40,7 +40,7 @@ def _of_the_stream(make: Callable[[int, float, float], Fault], random: Random) -
 
 
 def _one_or_all(random: Random) -> int:
-    return int(random.choice([EVERYONE, random.integers(ROVERS)]))
+    return int(random.choice([EVERYONE, int(random.integers(ROVERS))]))
 
 
 def _exchanged(count: int, random: Random) -> Fault:
