@@ -48,14 +48,17 @@ def _best_likeness(chart: Chart, scene: Scene) -> int:
     """The body that moves as these wheels do, or -1. Its own index stands for its mirror image."""
     me, best = scene.own.index, -1
     track, far = scene.tracks[me], FADES_OVER * slack_of(scene.limits)
-    if chart.tally.travel > far and norm(track.vx, track.vy) < 0.25 * chart.tally.mean_speed:
-        return best  # its body has followed it for long, and has now been left behind
+    slowed = norm(track.vx, track.vy) < 0.25 * chart.tally.mean_speed
+    if track.frozen or (slowed and chart.tally.travel > far):
+        return best  # its body has followed it so far, and has now been left behind
     least = ALIKE * min(1.0, _unlikeness(chart, scene, scene.tracks[me], 1.0))
     # Its own body may go the right distance the wrong way.
     if abs(chart.tally.sideways) > slack_of(scene.limits) or chart.tally.forward < 0.0:
         least = min(least, 0.5 * _unlikeness(chart, scene, scene.tracks[me], 0.0))
     for index in range(len(scene.tracks)):
         unlike = _unlikeness(chart, scene, scene.tracks[index], -1.0 if index == me else 1.0)
+        if index == me:  # two that steer opposite ways are the likelier of the two mistakes
+            unlike *= 3.0
         if unlike < least:
             least, best = unlike, index
     return best
