@@ -126,6 +126,13 @@ def test_exchanged_subjects_are_named():
     assert alarm.text.startswith("b's body moves as a is driven")
 
 
+@pytest.mark.parametrize(("y", "kind"), [(3.0, "identity"), (-1.0, "world_frame")])
+def test_where_it_began_tells_a_mirror_from_a_rover_that_steers_the_other_way(y, kind):
+    rig = Rig()
+    rig.cameras = lambda x, truly, yaw: (x, y + 1.0 - truly, -yaw)
+    assert fails(rig, 0.3, 0.5)[0].kind == kind
+
+
 def test_a_rover_that_merely_drives_alongside_is_not_blamed():
     rig = Rig(lambda t: (1.0 + 0.6 * t, 3.0, 0.0))
     rig.run(3.0, 0.6)

@@ -16,6 +16,11 @@ from ffcbf_core.sensing.track import Track, trail_slot
 AFTERWARDS = ", then stop and start again"
 ALIKE = 0.06  # of its own body's unlikeness; rovers that merely drive together differ by more
 MARKER_HEIGHT = 0.02, 0.8  # m, between which a Y-up stream puts every y
+Y_UP = Alarm(
+    AlarmKind.WORLD_FRAME,
+    Severity.WARNING,
+    "every heading is 0 or 180 degrees, and y never changes: the stream seems Y-up. Make it Z-up",
+)
 
 
 @kernel
@@ -57,8 +62,6 @@ def _best_likeness(chart: Chart, scene: Scene) -> int:
         least = min(least, 0.5 * _unlikeness(chart, scene, scene.tracks[me], 0.0))
     for index in range(len(scene.tracks)):
         unlike = _unlikeness(chart, scene, scene.tracks[index], -1.0 if index == me else 1.0)
-        if index == me:  # two that steer opposite ways are the likelier of the two mistakes
-            unlike *= 3.0
         if unlike < least:
             least, best = unlike, index
     return best
@@ -103,31 +106,53 @@ class Diagnosis:
         own, twin = scene.own, self._best_likeness(chart, scene)
         if alarm := self.millimetres(scene, own.x, own.y):
             return _failure(alarm.kind, alarm.text + ". Send metres")
-        if _is_y_up(chart, scene):
-            text = "every heading is 0 or 180 degrees, and y never changes: the stream seems Y-up"
-            return _failure(AlarmKind.WORLD_FRAME, text + ". Make it Z-up")
         seen, driven = chart.tally.turn, chart.tally.turns[chart.tally.guess]
-        if twin == own.index or (twin < 0 and abs(seen + driven) < 0.4 * abs(driven) - 0.02):
+        if _is_level(scene, 1 if abs(driven) > 0.2 else 3):
+            return _failure(Y_UP.kind, Y_UP.text)
+        kind, text = _of_its_own(chart, scene)
+        opposite = twin == own.index or abs(seen + driven) < 0.4 * abs(driven) - 0.02
+        # Two that steer opposite ways look like a mirror. Where it began tells them apart.
+        owner, mirrored = self._start_of(chart, scene)
+        unexplained = twin in (-1, own.index) and (opposite or kind is AlarmKind.MOTION)
+        if unexplained and not mirrored and owner not in (-1, own.index):
+            name = self._names[owner]
+            text = f"its body set off from {name}'s start, and does not move as it is driven"
+            return _failure(AlarmKind.IDENTITY, text + ": check which subject is whose", name)
+        if opposite and (mirrored or twin in (-1, own.index)):
             text = "it turns one way and its body the other: the cameras' world seems mirrored"
             return _failure(AlarmKind.WORLD_FRAME, text + ". Check its axes")
-        if twin >= 0:
+        if twin not in (-1, own.index):
             name, mine = self._names[twin], self._names[own.index]
             text = f"{name}'s body moves as {mine} is driven: check which subject is whose"
             return _failure(AlarmKind.IDENTITY, text, name)
-        return _failure(*_of_its_own(chart, scene))
+        return _failure(kind, text)
+
+    def _start_of(self, chart: Chart, scene: Scene) -> tuple[int, bool]:
+        """On whose start it was seen at first, or -1; and whether on its own, mirrored."""
+        x, y, near = chart.vitals.first_x, chart.vitals.first_y, scene.limits.radius
+        own_x, own_y, _ = self._rovers[scene.own.index].start
+        starts = (math.dist((x, y), rover.start[:2]) < near for rover in self._rovers)
+        owner = next((index for index, there in enumerate(starts) if there), -1)
+        flipped = min(math.dist((x, -y), (own_x, own_y)), math.dist((-x, y), (own_x, own_y)))
+        return owner, flipped < near and owner != scene.own.index
 
 
-def _is_y_up(chart: Chart, scene: Scene) -> bool:
-    seen = [track for track in scene.tracks if track.trail_length]
-    low, high = MARKER_HEIGHT
+def y_up(scene: Scene) -> Alarm | None:
+    """For a rover that seems to touch another, or to have spun round."""
+    return Y_UP if _is_level(scene, 3) else None
+
+
+def _is_level(scene: Scene, least: int) -> bool:
+    """Whether all bodies, and at least that many, are as a Y-up stream would show them."""
+    seen, (low, high) = [track for track in scene.tracks if track.trail_length], MARKER_HEIGHT
     level = all(abs(math.sin(track.yaw)) < 0.03 and low < track.y < high for track in seen)
-    return level and (len(seen) > 2 or abs(chart.tally.turns[0]) > 0.2)
+    return level and len(seen) >= least
 
 
 def _of_its_own(chart: Chart, scene: Scene) -> tuple[AlarmKind, str]:
     tally, own, limits = chart.tally, scene.own, scene.limits
     track, lever = scene.tracks[own.index], 0.5 * limits.radius
-    slack = max(0.1 * limits.radius, 3.0 * limits.pose_error)
+    slack = max(0.1 * limits.radius, 3.0 * limits.pose_error)  # `slack_of`, outside a kernel
     driven, turned = tally.forwards[tally.guess], tally.turns[tally.guess]
     seen = math.hypot(tally.forward, tally.sideways)
     by_wheels, by_cameras = math.hypot(driven, lever * turned), math.hypot(seen, lever * tally.turn)

@@ -1,5 +1,6 @@
 """One tick's checks, in one kernel. It finds symptoms; `wording` and `diagnosis` name them."""
 
+import math
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import NamedTuple
@@ -77,6 +78,8 @@ class Vitals:
     drift: float = 0.0  # m/s that its odometry shows at rest
     halted: float = NEVER  # when the cameras last saw it stir
     unconfirmed: float = 0.0  # m that the wheels have driven since
+    first_x: float = math.inf  # where it was seen first after the start
+    first_y: float = math.inf
     left_x: float = 0.0  # where it was before it jumped
     left_y: float = 0.0
 
@@ -150,6 +153,8 @@ def _compare_cameras(chart: Chart, scene: Scene) -> int:
     dt = track.time - tally.pose_time
     if track.since != vitals.filter_since or not 0.0 <= dt <= 2.0 * STALE_AFTER:
         jumped = track.jumped_at > tally.pose_time and vitals.on_duty > CARRIED_AFTER + 3 * PERIOD
+        if vitals.first_x == math.inf:
+            vitals.first_x, vitals.first_y = track.x, track.y
         vitals.left_x, vitals.left_y, vitals.filter_since = tally.x, tally.y, track.since
         vitals.doubt, vitals.strikes, vitals.proven = 0.0, 0, False
         agreement.restart(tally, chart.odometer, track, age)
@@ -205,7 +210,8 @@ def _compare_commands(chart: Chart, scene: Scene, stirs: bool) -> int:
         response.fit(chart.speed, dt, shift, rated.rated_speed_lag, rated.cruise, rated.ramp)
         response.fit(chart.turn, dt, shift, rated.rated_turn_lag, turn, 2.0 * turn)
     response.watch_brakes(chart.brakes, own, sent, limits, rated, chart.speed.gain)
-    unbidden = abs(own.speed) > 1.7 * chart.brakes.envelope + 0.1
+    slowing = abs(own.speed) < abs(chart.speed.answer) - 0.03  # however badly
+    unbidden = abs(own.speed) > 1.7 * chart.brakes.envelope + 0.1 and not slowing
     vitals.runaway = vitals.runaway + dt if unbidden else 0.0
     found = Symptom.RUNAWAY.value if vitals.runaway > RUNAWAY_AFTER else 0
     return found | (Symptom.UNRESPONSIVE.value if vitals.unresponsive > UNRESPONSIVE_AFTER else 0)

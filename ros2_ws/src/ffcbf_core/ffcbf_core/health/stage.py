@@ -10,7 +10,7 @@ from ffcbf_core.command import Status, Why
 from ffcbf_core.fleet import Fleet
 from ffcbf_core.health import wording
 from ffcbf_core.health.agreement import GUESSES, Tally
-from ffcbf_core.health.diagnosis import Diagnosis
+from ffcbf_core.health.diagnosis import Diagnosis, y_up
 from ffcbf_core.health.examination import LATEST_POSE, Chart, Symptom, Vitals, examine
 from ffcbf_core.health.odometer import Odometer
 from ffcbf_core.health.response import Brakes, Response
@@ -105,6 +105,9 @@ class Health:
             yield wording.DOUBT
         if symptoms & Symptom.RUNAWAY:
             yield wording.RUNAWAY
+        spun = symptoms & Symptom.STALE and track.yaw_time != track.time
+        if (spun or symptoms & Symptom.CONTACT) and (alarm := y_up(scene)):
+            yield alarm
         if symptoms & Symptom.CONTACT:
             yield wording.contact(self._names[own.nearest])
         if symptoms & Symptom.UNRESPONSIVE:
