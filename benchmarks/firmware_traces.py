@@ -24,7 +24,7 @@ CASES = {  # firmware, chassis, changes to the shipped parameters, legs
     "px4-1.16-integrator": ("px4-1.16", 0.7, AIRFRAMES["px4-1.16"] | {"RO_SPEED_I": 0.1}, WIND_UP),
     "px4-1.17": ("px4-1.17", 0.7, {}, TOUR),
     "px4-legacy": ("px4-legacy", 1.0, {}, TOUR),
-    "px4-dasc": ("px4-dasc", 1.0, {}, TOUR),
+    "px4-dasc": ("px4-dasc", 0.7, {"GND_SPEED_I": 3}, TOUR),
     "ardurover": ("ardurover", 0.7, {}, TOUR),
     "ardurover-turn-ramp": ("ardurover", 1.0, {"ATC_STR_ACC_MAX": 120}, SPOT_TURN),
 }
@@ -38,7 +38,7 @@ def record(case: str) -> str:
     with on_bench(firmware, changes) as bench:
         bench.run(2.0, (0.0, 0.0))  # just after arming, the autopilot holds speed back
         # All of them, so that the trace stays true when the shipped ones change.
-        parameters = needed(bench.drive.rover, name) | changes
+        parameters = AIRFRAMES[name] | needed(bench.drive.rover, name) | changes
         about = {"firmware": name, "chassis": chassis, "parameters": parameters}
         lines = [f"# {json.dumps(about)}", f"# every {PERIOD} s: commanded v, w; then true v, w"]
         for seconds, *command in legs:

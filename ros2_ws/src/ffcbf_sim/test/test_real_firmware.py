@@ -46,9 +46,7 @@ def test_the_stop_holds_on_a_chassis_that_is_not_what_the_parameters_say(name, c
     with on_bench(real(name, chassis)) as bench:
         bench.run(10.0, (0.6, 0.2))
         bench.run(2.0, STAND)
-        places = bench.run(10.0, STAND)[:, :2]
-        # The DASC fork's speed loop never lets go, and so follows its EKF's noise.
-        assert abs(places - places[0]).max() < (0.02 if name == "px4-dasc" else 0.003)
+        assert travel(bench.run(10.0, STAND))[0] < 0.003
         assert bench.drive.status() == (State.ACTIVE, "")
 
 
