@@ -13,6 +13,7 @@ OTHERS = (
     "replay",
     "firmware_profiles",
     "fault_latency",
+    "console_stop",
     "live_graph",
     "live_network",
 )

@@ -68,6 +68,8 @@ def drive_and_stop(console, graph):
     everybody(graph, "stopped")
     console.press("Reset")
     everybody(graph, "idle")
+    console.press("Go home")
+    console.shows("#notice", "All are home")
 
 
 def give_goals(console, graph):

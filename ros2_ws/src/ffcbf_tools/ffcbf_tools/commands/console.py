@@ -17,6 +17,7 @@ from ffcbf_sim.world import World
 from ffcbf_tools.console.recorder import Phase, Recorder
 from ffcbf_tools.supervisor import Supervisor
 
+_SWITCH = 0.001  # s that the server's thread may wait for the interpreter, at each step of a stop
 _OPEN_NETWORK = (
     "Other machines can reach this port, and nothing is encrypted: "
     "whoever learns the address can drive the fleet."
@@ -45,28 +46,37 @@ def run(args: argparse.Namespace) -> int:
     from ffcbf_tools.operator import console
 
     with contextlib.ExitStack() as stack:
-        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):  # a recording must be closed
-            stack.callback(signal.signal, number, signal.signal(number, signal.default_int_handler))
         listener = stack.enter_context(listen(args.host, args.port))
         supervisor, fleet_file = _prepare(stack, fleet, simulate=args.sim)
-        simulation = set(supervisor.processes)
+        simulation, interrupts = set(supervisor.processes), _note_interrupts(stack)
         recorder = Recorder(supervisor, fleet_file, Path("runs"))
         desk = Desk(stack.enter_context(console()), fleet, recorder)
         server = Server(listener, desk, fleet, Path(args.fleet).name)
+        stack.callback(sys.setswitchinterval, sys.getswitchinterval())
+        sys.setswitchinterval(_SWITCH)
         stack.enter_context(server.running())
-        with contextlib.suppress(KeyboardInterrupt):
-            print(server.address, flush=True)
-            ending = "the simulation too" if args.sim else "which does not stop the rovers"
-            print(f"Open that address. Ctrl-C ends the console, {ending}.", file=sys.stderr)
-            if not server.local:
-                print(_OPEN_NETWORK, file=sys.stderr)
-            while not (dead := simulation.intersection(supervisor.ended())):
-                desk.work()
-            print(f"FAILED: {supervisor.obituary(min(dead))}")
-            return 1
+        print(server.address, flush=True)
+        ending = "the simulation too" if args.sim else "which does not stop the rovers"
+        print(f"Open that address. Ctrl-C ends the console, {ending}.", file=sys.stderr)
+        if not server.local:
+            print(_OPEN_NETWORK, file=sys.stderr)
+        while not interrupts:
+            if dead := simulation.intersection(supervisor.ended()):
+                print(f"FAILED: {supervisor.obituary(min(dead))}")
+                return 1
+            desk.work()
     if recorder.phase is not Phase.OFF and recorder.bag.exists():
         print(f"Recorded in {recorder.bag}")
     return 0
+
+
+def _note_interrupts(stack: contextlib.ExitStack) -> list[int]:
+    """A list of the signals that ask us to end. Raised inside rclpy, they would be other errors."""
+    interrupts: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        before = signal.signal(number, lambda number, _frame: interrupts.append(number))
+        stack.callback(signal.signal, number, before)
+    return interrupts
 
 
 def _prepare(

@@ -101,7 +101,8 @@ def _conditions(decision: Decision) -> Iterator[tuple[Level, str, str]]:
     explained = any(severity != Severity.WARNING for _, severity, *_ in command.alarms)
     level = _LEVELS.get(command.status, "warning")
     if level and not (explained and command.status in _STANDING):
-        yield level, command.status, command.state
+        whom = command.neighbour if command.status == Status.YIELDING else None
+        yield level, f"{command.status} {whom}", command.state
 
 
 def _alarms(decision: Decision) -> Iterator[tuple[Level, str, str | None, str]]:

@@ -26,6 +26,7 @@ class FloorView {
     this.drawGrid();
     this.drawMap();
     this.drawFixtures();
+    this.drawScales();
     for (const body of bodies) this.drawRoute(body);
     for (const body of bodies) this.drawTrail(body);
     for (const approach of approaches) this.drawApproach(approach);
@@ -74,30 +75,41 @@ class FloorView {
     return this.pen;
   }
 
+  // On a plate of the floor's colour, so that it can be read over a wall.
   write(text, x, y, colour, align = "center") {
-    Object.assign(this.pen, { strokeStyle: this.colours.floor, lineWidth: 3, textAlign: align });
-    this.pen.textBaseline = "middle";
-    this.pen.setLineDash([]);
-    this.pen.strokeText(text, x, y);
-    label(this.pen, text, x, y, this.colours[colour], align);
+    const { pen } = this, { width } = pen.measureText(text);
+    pen.beginPath();
+    pen.rect(x - width * { left: 0, center: 0.5, right: 1 }[align] - 2, y - 7, width + 4, 13);
+    fill(pen, this.colours.floor, 0.85);
+    label(pen, text, x, y, this.colours[colour], align);
   }
 
   drawLane({ route, lane_half_width: half }) {
     if (half) stroke(this.path(route), this.colours.lane, 2 * half * this.scale);
   }
 
-  drawGrid() {
-    const { left, top, scale, width, height, colours } = this;
+  // The x and y of the grid's lines.
+  gridLines() {
+    const { left, top, scale, width, height } = this;
     const right = left + width / scale, bottom = top - height / scale;
-    for (const x of ticks(left, right, width / 50)) {
-      stroke(this.path([[x, top], [x, bottom]]), colours.line, 1);
+    return [ticks(left, right, width / 50), ticks(bottom, top, height / 50)];
+  }
+
+  drawGrid() {
+    const { left, top, scale, width, height, colours } = this, [xs, ys] = this.gridLines();
+    for (const x of xs) stroke(this.path([[x, top], [x, top - height / scale]]), colours.line, 1);
+    for (const y of ys) stroke(this.path([[left, y], [left + width / scale, y]]), colours.line, 1);
+  }
+
+  drawScales() {
+    const { width, height } = this, [xs, ys] = this.gridLines();
+    for (const x of xs) {
       const at = this.pixel([x, 0])[0] + 4;
-      if (at < width - 32) label(this.pen, `${x} m`, at, height - 9, colours.quiet, "left");
+      if (at < width - 32) this.write(`${x} m`, at, height - 9, "quiet", "left");
     }
-    for (const y of ticks(bottom, top, height / 50)) {
+    for (const y of ys) {
       const row = this.pixel([0, y])[1];
-      stroke(this.path([[left, y], [right, y]]), colours.line, 1);
-      if (row < height - 20) label(this.pen, y, 5, row - 8, colours.quiet, "left");
+      if (row < height - 20) this.write(y, 5, row - 8, "quiet", "left");
     }
   }
 
