@@ -1,5 +1,6 @@
 """What a rover assumes of its neighbours, and what it promises them. See docs/safety.md."""
 
+import cmath
 import math
 from itertools import pairwise
 
@@ -141,6 +142,24 @@ def test_a_standing_rovers_cover_all_but_vanishes_once_another_has_been_near(bea
     behind_it = bearing == 0.0  # where its cover is hardly in the way
     assert rig.neighbour.cover == pytest.approx(0.072 if behind_it else 0.017, abs=0.003)
     assert least == pytest.approx(0.02, abs=0.002)
+
+
+@pytest.mark.parametrize("turn", [0.7, 1.57, 2.5, -2.0])
+@pytest.mark.parametrize(("course", "speed"), [(0.0, 0.0), (0.0, 0.3), (1.5, 0.15), (3.1, 0.12)])
+def test_covers_and_the_ramp_are_the_same_whichever_way_the_scene_is_turned(turn, course, speed):
+    def seen(angle):
+        def b(t):
+            at = (0.7 + 0.5j + cmath.rect(speed * (t - 2.0), 2.9 + course)) * cmath.rect(1, angle)
+            return 1.0 + at.real, 1.0 + at.imag, 2.9 + angle
+
+        rig = Rig(b)
+        rig.yaw = angle
+        rig.run(2.0)
+        other = rig.neighbour
+        centre = complex(other.cover_x, other.cover_y) / cmath.rect(1, angle)
+        return centre, other.cover, other.kind, other.shrinks_to, rig.scene.own.ramp
+
+    assert seen(turn) == pytest.approx(seen(0.0), abs=1e-6)
 
 
 def test_it_is_whole_again_after_a_gap_in_the_frames_and_for_a_while():

@@ -103,6 +103,24 @@ def test_too_close_it_drives_only_if_the_whole_cover_is_behind_it(bearing, leave
     assert (rig.run(0.3, 0.6)[-1][0] > 0.0) == leaves
 
 
+@pytest.mark.parametrize(("bearing", "leaves"), [(1.85, True), (1.65, False)])
+def test_too_close_to_a_large_cover_its_far_edge_counts_too(bearing, leaves):
+    spot = 1 + 1j + cmath.rect(0.71, bearing)
+    rig = Rig((spot.real, spot.imag, bearing - 0.5 * math.pi))
+    rig.run(0.3)  # too short for its cover to shrink
+    assert rig.run(0.05, 0.6)[0][0] == 0.0
+    rig.run(1.2)
+    assert (rig.run(0.05, 0.6)[0][0] > 0.0) == leaves
+
+
+def test_a_person_need_only_be_behind_it_however_large_the_cover():
+    rig = Rig(bodies=[{"name": "person", "radius": 0.3, "max_speed": 1.0}])
+    rig.others = {"person": (0.8, 2.0, 0.0)}
+    rig.run(0.3)
+    rig.others = {"person": None}
+    assert rig.run(0.6, 0.6)[-1][0] > 0.2
+
+
 def test_it_stops_outside_all_that_a_person_can_reach_meanwhile():
     rig = Rig(bodies=[{"name": "person", "radius": 0.3, "max_speed": 1.0}])
     rig.others = {"person": (3.5, 1.0, 0.0)}

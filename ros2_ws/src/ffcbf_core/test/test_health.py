@@ -111,6 +111,41 @@ def test_a_y_up_stream_is_named():
     assert "Y-up" in fails(rig, 0.3, 0.5)[0].text
 
 
+def test_a_y_up_stream_is_named_before_any_move_if_it_makes_rovers_touch():
+    rig = Rig((1.3, 0.2, math.pi), bodies=[{"name": "box"}])
+    rig.cameras, rig.others = (lambda x, y, yaw: (x, 0.2, 0.0)), {"box": (5.0, 0.3, 0.0)}
+    rig.run(0.1)
+    assert [alarm.kind for alarm in rig.health.alarms] == ["world_frame", "contact"]
+    rig.others = {"box": (5.0, 0.3, 0.2)}
+    rig.run(0.1)
+    assert [alarm.kind for alarm in rig.health.alarms] == ["contact"]
+
+
+@pytest.mark.parametrize("side", [1.0, -1.0])
+@pytest.mark.parametrize(
+    ("scale", "passes"), [(1.3, True), (0.8, True), (1.9, False), (0.4, False)]
+)
+def test_a_turn_may_differ_by_a_third(side, scale, passes):
+    rig = Rig()
+    rig.odometry = lambda speed, turn_rate: (speed, scale * turn_rate)
+    rig.run(3.0, 0.0, side)
+    assert ("motion" not in rig.alarms) == passes
+
+
+@pytest.mark.parametrize(("bodies", "text"), [(0, "of b"), (5, "of b, c0, c1, c2, c3 and others")])
+def test_it_names_the_first_few_that_it_waits_for(bodies, text):
+    rig = Rig(None, bodies=[{"name": f"c{k}"} for k in range(bodies)])
+    rig.run(0.05)
+    assert (rig.status, rig.why.reason) == ("waiting", f"no pose yet {text}")
+
+
+def test_a_pose_from_the_future_is_stale():
+    rig = Rig()
+    rig.run(0.2)
+    rig.sensing.observe_odometry(rig.t - 1.0, 0.0, 0.0)
+    assert rig.health.check(rig.sensing.look(rig.t - 1.0)).reason == "its own pose is stale"
+
+
 def test_millimetres_are_named():
     rig = Rig((4000.0, 0.0, 0.0))
     rig.cameras = lambda x, y, yaw: (1000 * x, 1000 * y, yaw)
@@ -118,9 +153,11 @@ def test_millimetres_are_named():
     assert ("millimetres" in alarm.text, went < 0.1) == (True, True)
 
 
-def test_exchanged_subjects_are_named():
+@pytest.mark.parametrize("drives_too", [0.0, 1.0])
+def test_exchanged_subjects_are_named(drives_too):
     rig = Rig()
-    rig.cameras, rig.b = (lambda *pose: (1.0, 3.0, 0.0)), lambda t: (rig.at.real, 1.0, rig.yaw)
+    rig.cameras = lambda x, y, yaw: (1.0 + drives_too * (min(x, 1.2) - 1.0), 5.0, 0.0)
+    rig.b = lambda t: (rig.at.real, 1.0, rig.yaw)
     alarm, _ = fails(rig, 0.6)
     assert (alarm.kind, alarm.about) == (AlarmKind.IDENTITY, "b")
     assert alarm.text.startswith("b's body moves as a is driven")
@@ -241,6 +278,7 @@ def test_a_slow_answer_is_measured_and_it_slows(delay, lag, speed):
     limits = rig.scene.limits
     assert delay + lag < limits.delay + limits.speed_lag < delay + lag + 0.2
     assert limits.ramp < 0.33
+    assert limits.rated_delay + limits.rated_speed_lag == pytest.approx(delay + lag, abs=0.12)
 
 
 def test_a_slow_turn_is_measured():
@@ -271,10 +309,11 @@ def test_weak_brakes_are_measured_at_the_first_stop_and_forgiven_after_a_good_on
     assert rig.scene.limits.braking > 0.6
 
 
-def test_a_rover_that_drives_untold_is_an_alarm_while_it_lasts():
+@pytest.mark.parametrize("speed", [0.4, -0.4])
+def test_a_rover_that_drives_untold_is_an_alarm_while_it_lasts(speed):
     rig = Rig()
     rig.run(0.5)
-    rig.delay, rig.target = 99.0, (0.4, 0.0)
+    rig.delay, rig.target = 99.0, (speed, 0.0)
     rig.run(0.9)
     assert rig.why is None
     rig.run(0.4)

@@ -11,7 +11,7 @@ from ffcbf_core.health.agreement import FADES_OVER, GUESS_STEP, SKEW, USUAL_AGE,
 from ffcbf_core.health.examination import Chart
 from ffcbf_core.health.odometer import reading
 from ffcbf_core.sensing.scene import Scene
-from ffcbf_core.sensing.track import Track, trail_slot
+from ffcbf_core.sensing.track import NEVER, Track, trail_slot
 
 AFTERWARDS = ", then stop and start again"
 ALIKE = 0.06  # of its own body's unlikeness; rovers that merely drive together differ by more
@@ -144,7 +144,7 @@ def y_up(scene: Scene) -> Alarm | None:
 
 def _is_level(scene: Scene, least: int) -> bool:
     """Whether all bodies, and at least that many, are as a Y-up stream would show them."""
-    seen, (low, high) = [track for track in scene.tracks if track.trail_length], MARKER_HEIGHT
+    seen, (low, high) = [track for track in scene.tracks if track.time != NEVER], MARKER_HEIGHT
     level = all(abs(math.sin(track.yaw)) < 0.03 and low < track.y < high for track in seen)
     return level and len(seen) >= least
 
