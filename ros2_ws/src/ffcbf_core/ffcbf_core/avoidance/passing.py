@@ -9,6 +9,7 @@ import math
 from dataclasses import dataclass
 
 from ffcbf_core.avoidance.headway import room_ahead
+from ffcbf_core.avoidance.problem import Problem
 from ffcbf_core.compiled import kernel, series
 from ffcbf_core.geometry import norm
 from ffcbf_core.method.plugins import Pair
@@ -23,12 +24,17 @@ BERTH = 1.7  # radii between outlines, aimed for when passing
 LEAN = 1.3  # radii, half of what passing on the left takes more
 LEAN_FADE = 0.4
 BOOST = 0.4
-OPTIONS = 13  # headings tried
-SPACING = 0.25  # rad between them
+# The velocities tried lie on two arcs, at full pace and slower, each centred on the nominal heading.
+FAST, SLOW = 11, 5
+FAST_SPACING, SLOW_SPACING = 0.25, 0.5  # rad
+SLOW_SHARE = 0.4  # of the pace
+OPTIONS = FAST + SLOW
+NOMINAL = FAST // 2
 MOST_RIVALS = 48  # neighbours that are asked about
 # Costs, against 1 - cos of the angle off the nominal heading.
 CONFLICT_COST = 2.1  # per radius of berth lost
 SMOOTH = 0.3
+SLOW_COST = 0.2
 CHANGE_COST = 0.3  # per 1 - cos of the angle off the present heading
 STANDING_COST = 3.0  # for a heading on which something stands at once
 STANDING_AHEAD = 2.0  # s
@@ -36,11 +42,21 @@ STANDING_AHEAD = 2.0  # s
 
 @dataclass
 class Options:
-    """The headings that a rover chooses from."""
+    """The velocities that a rover chooses from: the direction of each, and its cost."""
 
     cos: list[float] = series(OPTIONS)
     sin: list[float] = series(OPTIONS)
     costs: list[float] = series(OPTIONS)
+    rivals: list[int] = series(MOST_RIVALS, 0)  # the neighbour of each run of pairs
+    worst: int = -1  # the one that costs the nominal velocity most
+    worst_cost: float = 0.0
+
+
+@kernel
+def _angle(option: int, between: float) -> float:
+    if option < FAST:
+        return FAST_SPACING * (option + between - FAST // 2)
+    return SLOW_SPACING * (option + between - FAST - SLOW // 2)
 
 
 @kernel
@@ -88,7 +104,8 @@ def _pose(
         return False
     for option in range(OPTIONS):
         pair = pairs[option]
-        vx, vy = pace * options.cos[option] - its_vx, pace * options.sin[option] - its_vy
+        speed = pace if option < FAST else SLOW_SHARE * pace
+        vx, vy = speed * options.cos[option] - its_vx, speed * options.sin[option] - its_vy
         pair.x, pair.y, pair.vx, pair.vy, pair.distance, pair.horizon = x, y, vx, vy, berth, horizon
         soonest = min(-(x * vx + y * vy) / (vx * vx + vy * vy + 0.01), horizon)
         if soonest > 0.0:
@@ -101,14 +118,24 @@ def _pose(
 def pose_options(pairs: list[Pair], options: Options, scene: Scene, nominal: Nominal) -> int:
     """Fill `pairs` with a run of `OPTIONS` for each rival. Returns how many that makes."""
     for option in range(OPTIONS):
-        heading = nominal.heading + SPACING * (option - OPTIONS // 2)
+        heading = nominal.heading + _angle(option, 0.0)
         options.cos[option], options.sin[option] = math.cos(heading), math.sin(heading)
     count = 0
+    if nominal.parked or nominal.keeps_line:
+        return 0
     for other in neighbours(scene):
         in_range = norm(other.x, other.y) < other.contact + PASSING_RANGE
         if in_range and count < len(pairs) and is_in_play(other, nominal):
+            options.rivals[count // OPTIONS] = other.index
             count += OPTIONS * _pose(pairs[count : count + OPTIONS], options, scene, nominal, other)
     return count
+
+
+@kernel
+def _charge(options: Options, option: int, cost: float, index: int) -> None:
+    options.costs[option] += cost
+    if option == NOMINAL and cost > options.worst_cost:
+        options.worst, options.worst_cost = index, cost
 
 
 @kernel
@@ -120,27 +147,35 @@ def _charge_for_standing(options: Options, scene: Scene, nominal: Nominal, kinds
         if near and stands(other) and (other.kind == Kind.FIXTURE) == kinds:
             for option in range(OPTIONS):
                 room = room_ahead(other, keep, options.cos[option], options.sin[option])
-                options.costs[option] += STANDING_COST * max(1.0 - room / far, 0.0)
+                _charge(options, option, STANDING_COST * max(1.0 - room / far, 0.0), other.index)
 
 
 @kernel
 def choose(
-    pairs: list[Pair], count: int, options: Options, scene: Scene, nominal: Nominal
-) -> float:
-    """By how much [rad] to steer left of the nominal heading, given the barrier's answers."""
-    costs, middle, radius = options.costs, OPTIONS // 2, scene.limits.radius
+    problem: Problem,
+    pairs: list[Pair],
+    count: int,
+    options: Options,
+    scene: Scene,
+    nominal: Nominal,
+) -> None:
+    """Set the problem's chosen velocity from the barrier's answers."""
+    costs, middle, radius = options.costs, NOMINAL, scene.limits.radius
     for option in range(OPTIONS):
         costs[option] = 0.0
+    options.worst_cost = 0.0
     for slot in range(count):
         pair = pairs[slot]
         if pair.offset < 0.0:  # in m^2 at a gain of 1, which this turns into the berth lost
             miss2 = pair.distance * pair.distance + pair.offset
             lost = (pair.distance - math.copysign(math.sqrt(abs(miss2)), miss2)) / radius
-            costs[slot % OPTIONS] += CONFLICT_COST * lost * lost / (lost + SMOOTH)
+            cost = CONFLICT_COST * lost * lost / (lost + SMOOTH)
+            _charge(options, slot % OPTIONS, cost, options.rivals[slot // OPTIONS])
     if not nominal.planned:
         _charge_for_standing(options, scene, nominal, False)
     if costs[middle] == 0.0:  # what else stands only bars other headings
-        return 0.0
+        problem.chosen_swerve, problem.chosen_share = 0.0, 1.0
+        return
     if nominal.planned:
         _charge_for_standing(options, scene, nominal, False)
     _charge_for_standing(options, scene, nominal, True)
@@ -149,10 +184,14 @@ def choose(
         x, y = options.cos[option], options.sin[option]
         costs[option] -= x * options.cos[middle] + y * options.sin[middle]
         costs[option] -= CHANGE_COST * (x * cos + y * sin)
+        costs[option] += SLOW_COST * (option >= FAST)
         if costs[option] < costs[best]:
             best = option
     between = 0.0
-    if 0 < best < OPTIONS - 1:  # the lowest point of a parabola through its neighbours
+    if (
+        0 < best < FAST - 1 or FAST < best < OPTIONS - 1
+    ):  # the lowest point of a parabola through its neighbours
         before, after = costs[best - 1] - costs[best], costs[best + 1] - costs[best]
         between = 0.5 * (before - after) / (before + after + 1e-12)
-    return SPACING * (best - middle + between)
+    problem.chosen_swerve = _angle(best, between)
+    problem.chosen_share, problem.passes = 1.0 if best < FAST else SLOW_SHARE, options.worst

@@ -16,12 +16,7 @@ SAFE_RADIUS_EXTRA = 0.06  # m; the paper's R is a safe radius, so a little more 
 
 @kernel
 def pose(
-    problem: Problem,
-    rows: list[Row],
-    pairs: list[Pair],
-    scene: Scene,
-    nominal: Nominal,
-    swerve: float,
+    problem: Problem, rows: list[Row], pairs: list[Pair], scene: Scene, nominal: Nominal
 ) -> int:
     """Set the target and the box, and pose a pair for each row. Returns how many those are."""
     limits, motion = scene.limits, unicycle(scene.own.yaw, scene.own.speed)

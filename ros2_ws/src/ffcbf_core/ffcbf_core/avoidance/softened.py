@@ -26,17 +26,40 @@ LEAN = 0.6  # radii; a pair that would miss by less on the left is sent right
 TURN_SCALE = 0.4  # m/s; one rad/s of turn costs as much as this many m/s^2
 WEAK_GRIP = 0.35  # m s; a row on which the inputs have less hold is not scaled up to full strength
 SOFTNESS = 0.3
+TAKE_UP = 0.25  # of the way to the chosen velocity, at each tick
 FLANK = 0.0
 FIDGET = 0.15  # rad/s; a rover that has to stand does not turn any slower
 
 
 @kernel
-def _aim(problem: Problem, scene: Scene, nominal: Nominal, swerve: float) -> None:
+def _take_up_side(problem: Problem, nominal: Nominal) -> None:
+    """Ease toward the chosen velocity, and back onto exactly the nominal one."""
+    problem.swerve += TAKE_UP * (problem.chosen_swerve - problem.swerve)
+    problem.share += TAKE_UP * (problem.chosen_share - problem.share)
+    nominal_again = problem.chosen_swerve == 0.0 and problem.chosen_share == 1.0
+    if nominal.keeps_line or (nominal_again and abs(problem.swerve) + 1.0 - problem.share < 0.02):
+        problem.swerve, problem.share, problem.chosen_swerve, problem.chosen_share = (
+            0.0,
+            1.0,
+            0.0,
+            1.0,
+        )
+
+
+@kernel
+def _aim(problem: Problem, scene: Scene, nominal: Nominal) -> None:
     """Set the target, and the box: the ramp, the stopping-distance row, and a smooth turn."""
     limits, sent, dt = scene.limits, scene.sent, max(scene.own.dt, 1e-3)
     wanted, accel, turn_rate = nominal.speed_limit, nominal.accel, nominal.turn_rate
-    if swerve != 0.0:
-        _, wanted, accel, turn_rate = command_toward(nominal.heading + swerve, nominal, scene)
+    if problem.swerve != 0.0 or problem.share != 1.0:
+        speed, wanted, accel, turn_rate = command_toward(
+            nominal.heading + problem.swerve, nominal, scene
+        )
+        accel = max(
+            min(accel, (min(speed, problem.share * nominal.pace) - sent.speed) / EASING),
+            -limits.max_decel,
+        )
+        problem.cause = problem.passes
     limit, cause = headway(scene, nominal.lane_room > 0.0)
     least = max(min(-limits.max_decel, accel), -sent.speed / dt)
     most = min((scene.own.top_speed - sent.speed) / dt, (wanted - sent.speed) / nominal.easing)
@@ -91,19 +114,15 @@ def _pose_pair(
 
 @kernel
 def pose(
-    problem: Problem,
-    rows: list[Row],
-    pairs: list[Pair],
-    scene: Scene,
-    nominal: Nominal,
-    swerve: float,
+    problem: Problem, rows: list[Row], pairs: list[Pair], scene: Scene, nominal: Nominal
 ) -> int:
     """Set the target and the box, and pose a pair for each row. Returns how many those are."""
     problem.count, problem.cause = 0, -1
     if nominal.parked:
         problem.accel, problem.turn_rate = nominal.accel, nominal.turn_rate
         return 0
-    _aim(problem, scene, nominal, swerve)
+    _take_up_side(problem, nominal)
+    _aim(problem, scene, nominal)
     motion = unicycle(scene.own.lead_yaw, scene.sent.speed)
     for other in neighbours(scene):
         if is_in_play(other, nominal):

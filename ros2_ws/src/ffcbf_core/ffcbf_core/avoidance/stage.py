@@ -20,7 +20,7 @@ from ffcbf_core.route.nominal import Nominal
 from ffcbf_core.sensing.scene import Scene
 from ffcbf_core.sensing.surroundings import Surroundings
 
-CHOOSE_EVERY = 4  # ticks between choices of a side, and the time constant of taking one up
+CHOOSE_EVERY = 4  # ticks between choices of a side
 
 
 @functools.lru_cache(maxsize=1)
@@ -42,7 +42,6 @@ class Avoidance:
         self._solver, self._names = settings.solver, around.names
         self._pose, self._fill = compiled.entry(self._form.pose), compiled.entry(self._form.fill)
         self._assemble, self._command_of = compiled.entry(assemble), compiled.entry(command_of)
-        self.swerve = self._swerve_to = 0.0  # rad by which it steers left of the nominal heading
         self._fault = ""  # a plug-in's. It is kept, or the rover would drive whenever none is asked
         solve_qp(np.zeros(2), np.ones((1, 2)), np.ones(1), -np.ones(2), np.ones(2), self._solver)
 
@@ -53,7 +52,7 @@ class Avoidance:
             return Alarm(AlarmKind.BARRIER_FAILED, Severity.FAILURE, self._fault)
         try:
             self._choose_side(scene, nominal)
-            if count := self._pose(problem, rows, pairs, scene, nominal, self.swerve):
+            if count := self._pose(problem, rows, pairs, scene, nominal):
                 self._barrier(pairs, count, self._form.GAIN)
         except BarrierError as error:
             self._fault = f"{error}; stop and start to try it again"
@@ -74,10 +73,11 @@ class Avoidance:
         self._fault = ""
 
     def snapshot(self) -> list[Any]:
-        return [self.swerve, self._swerve_to, self._fault]
+        return [compiled.dump([self.problem]), self._fault]
 
     def restore(self, snapshot: list[Any]) -> None:
-        self.swerve, self._swerve_to, self._fault = snapshot
+        problem, self._fault = snapshot
+        compiled.load([self.problem], problem)
 
 
 class SoftAvoidance(Avoidance):
@@ -94,13 +94,7 @@ class SoftAvoidance(Avoidance):
         self._choose = compiled.entry(passing.choose)
 
     def _choose_side(self, scene: Scene, nominal: Nominal) -> None:
-        if nominal.parked or nominal.keeps_line:
-            self.swerve = self._swerve_to = 0.0
-            return
         if scene.sent.newest % CHOOSE_EVERY == 0:
-            count = self._pose_options(self._questions, self._options, scene, nominal)
-            self._barrier(self._questions, count, 1.0)
-            self._swerve_to = self._choose(self._questions, count, self._options, scene, nominal)
-        self.swerve += (self._swerve_to - self.swerve) / CHOOSE_EVERY
-        if self._swerve_to == 0.0 and abs(self.swerve) < 0.01:
-            self.swerve = 0.0
+            if count := self._pose_options(self._questions, self._options, scene, nominal):
+                self._barrier(self._questions, count, 1.0)
+            self._choose(self.problem, self._questions, count, self._options, scene, nominal)
