@@ -16,6 +16,10 @@ OTHERS = (
     "console_stop",
     "live_graph",
     "live_network",
+    "console_stop",
+    "firmware_sitl",
+    "maps",
+    "calibration",
 )
 
 

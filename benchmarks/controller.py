@@ -1,4 +1,4 @@
-"""A whole `Controller.step`, and the time to a first command, beside cbfpy and ORCA."""
+"""A whole tick, and the time to a first command, beside cbfpy and ORCA."""
 
 import math
 import statistics
@@ -8,11 +8,12 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from benchmarks import scenes
-from benchmarks.harness import ENGINES, measure, print_table, verdict
+from benchmarks.harness import ENGINES, SEED, measure, print_table, verdict
 from ffcbf_core import Fleet, load_fleet
 
-ROUNDS = 5  # contenders take turns, and the median round counts
-STEP_TARGETS = {"1": 0.5, "0": 5.0}
+ROUNDS = 3  # contenders take turns, and the median round counts
+TARGET, AIM = 1.0, 0.5  # with `fast`, of the mean tick over ElastiQP's call
+WORST = 5.0  # ms
 
 
 def _step_rows(fleet: Fleet, folder: Path) -> list[list[object]]:
@@ -27,24 +28,28 @@ def _step_rows(fleet: Fleet, folder: Path) -> list[list[object]]:
     rounds = [
         {name: measure("peers.cbfpy_time", path, rovers, name) for name in backends}
         | {"orca": measure("peers.orca_time", path, rovers)}
-        | {fast: measure("timings.step_times", path, rovers, fast=fast) for fast in STEP_TARGETS}
+        | {
+            fast: measure("timings.tick_times", path, rovers, fast=fast)
+            for fast in ENGINES.values()
+        }
         for _ in range(ROUNDS)
     ]
     peers = {name: statistics.median(r[name] for r in rounds) for name in (*backends, "orca")}
     rows = []
     for engine, fast in ENGINES.items():
         ours = {key: statistics.median(r[fast][key] for r in rounds) for key in rounds[0][fast]}
-        median = ours["median"]
+        mean, worst = ours["mean"], ours["worst"] / 1e3
+        over = mean / peers.get("elastiqp", math.nan)
         rows.append(
             [
                 f"{neighbours} ({ours['in_sight']:.0f})",
                 engine,
-                f"{median:.0f} / {ours['mean']:.0f} / {ours['worst']:.0f}",
-                f"{ours['solving']:.0f} ({ours['share']:.0%})",
+                f"{mean:.1f} / {ours['median']:.1f}",
+                verdict(worst, WORST) if fast == "1" else f"{worst:.2f}",
+                f"{ours['avoiding']:.0%}",
                 " / ".join(f"{value:.1f}" for value in peers.values()),
-                verdict(median / peers["qpax"], STEP_TARGETS[fast]),
-                f"{median / peers['elastiqp']:.2f}" if "elastiqp" in peers else "not installed",
-                f"{median / peers['orca']:.0f}",
+                f"{mean / peers['qpax']:.2f}",
+                f"{verdict(over, TARGET)}, aim {AIM}" if fast == "1" else f"{over:.2f}",
             ]
         )
     return rows
@@ -57,17 +62,17 @@ def _start_up(function: str, fast: str = "1") -> float:
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
-        fleets = load_fleet("lab"), scenes.crowd(33, seed=0, seconds=15.0, area=3.0)
+        fleets = load_fleet("lab"), scenes.crowd(33, seed=SEED, seconds=180.0, area=3.0)
         rows = [row for fleet in fleets for row in _step_rows(fleet, Path(folder))]
     columns = [
         "Neighbours (in sight)",
         "Engine",
-        "Step, µs: median / mean / worst",
-        "Median of ticks that solve (share)",
+        "Tick, µs: mean / median",
+        "Worst, ms",
+        "Avoiding",
         "cbfpy / ElastiQP / ORCA, µs",
         "Over cbfpy",
         "Over ElastiQP",
-        "Over ORCA",
     ]
     print_table(columns, rows)
 

@@ -16,7 +16,8 @@ SETTINGS = {
     "XLA_FLAGS": "--xla_cpu_multi_thread_eigen=false",
 }
 ENGINES = {"with `fast`": "1", "without": "0"}
-SEED = 3  # of the studies; the controller's constants were chosen on others
+PASSES = 3  # over the same calls. The least time of each counts, which sheds the machine's noise
+SEED = 11  # of the studies; the controller's constants were chosen on others
 
 
 def measure(function: str, *arguments: Any, fast: str = "1") -> Any:

@@ -4,7 +4,10 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from benchmarks.harness import PASSES
+
 CONTACT = 0.7  # m
+MOST_CALLS = 2000  # spread evenly over the run
 
 
 def _safety_filter(neighbours: int, backend: str) -> Callable[..., Any]:
@@ -41,26 +44,27 @@ def _situations(path: str, rovers: list[int]) -> Iterator[tuple[Any, Any]]:
     from benchmarks import scenes
 
     for event in scenes.load(path).events:
-        for index in rovers if type(event) is tuple else ():
-            if event[1][index, 3] > 0.02:
-                yield event[1][index], np.delete(event[1], index, axis=0)
+        for index in rovers if isinstance(event, np.ndarray) else ():
+            if event[index, 3] > 0.02:
+                yield event[index], np.delete(event, index, axis=0)
 
 
 def cbfpy_time(path: str, rovers: list[int], backend: str) -> float:
-    """Median microseconds of `safety_filter` alone, with its inputs already on the device."""
+    """Mean microseconds of `safety_filter` alone, with its inputs already on the device."""
     import jax.numpy as jnp
     import numpy as np
 
+    situations = list(_situations(path, rovers))
     calls = [
         (jnp.array(own[:4]), jnp.array([2.0 * (0.6 - own[3]), 0.0]), jnp.array(others[:, :2]))
-        for own, others in _situations(path, rovers)
+        for own, others in situations[:: 1 + len(situations) // MOST_CALLS]
     ]
     safety_filter, times = _safety_filter(len(calls[0][2]), backend), []
-    for arguments in calls:
+    for arguments in calls * PASSES:
         start = time.perf_counter()
         safety_filter(*arguments).block_until_ready()
         times.append(time.perf_counter() - start)
-    return 1e6 * float(np.median(times))
+    return 1e6 * float(np.reshape(times, (PASSES, -1)).min(axis=0).mean())
 
 
 def orca_time(path: str, rovers: list[int]) -> float:

@@ -23,7 +23,10 @@ def main() -> None:
         paths = [scenes.save(scenes.crowd(n, 0, SECONDS), Path(folder, str(n))) for n in COUNTS]
         for engine, fast in ENGINES.items():
             rounds = [
-                [measure("timings.step_times", p, [*range(20)], fast=fast)["median"] for p in paths]
+                [
+                    measure("timings.tick_times", p, [*range(20)], True, fast=fast)["median"]
+                    for p in paths
+                ]
                 for _ in range(ROUNDS)
             ]
             rows.append(_row(f"Median step, µs, {engine}", rounds, 1.5))

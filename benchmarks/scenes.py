@@ -3,22 +3,28 @@
 import pickle
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from ffcbf_core import Fleet
+from ffcbf_core import Command, Controller, Fleet
 from ffcbf_core.fleet import build_fleet
 from ffcbf_sim.fleet_study import layouts
 from ffcbf_sim.runner import Listener, simulate
 from ffcbf_sim.world import Frame, Odometry, World
 
 
+class Tick(NamedTuple):
+    time: float
+    rover: int
+
+
 @dataclass
 class Scene(Listener):
-    """All sensor samples of a run, with the true state and time at each tick between them."""
+    """All sensor samples of a run, each rover's ticks, and the true state once a period."""
 
     fleet: Fleet
-    events: list[Frame | Odometry | tuple[float, np.ndarray]] = field(default_factory=list)
+    events: list[Frame | Odometry | Tick | np.ndarray] = field(default_factory=list)
 
     def on_frame(self, frame: Frame) -> None:
         self.events.append(frame)
@@ -26,8 +32,11 @@ class Scene(Listener):
     def on_odometry(self, odometry: Odometry) -> None:
         self.events.append(odometry)
 
+    def on_tick(self, t: float, index: int, controller: Controller, command: Command) -> None:
+        self.events.append(Tick(t, index))
+
     def on_progress(self, world: World) -> None:
-        self.events.append((world.time, world.state.copy()))
+        self.events.append(world.state.copy())
 
 
 def crowd(count: int, seed: int, seconds: float, area: float = layouts.AREA_PER_ROVER) -> Fleet:

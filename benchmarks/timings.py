@@ -1,46 +1,58 @@
 """This project's side of each measurement. Imports are inside, since start-up is measured too."""
 
 import time
+from typing import Any
 
 
-def step_times(path: str, rovers: list[int]) -> dict[str, float]:
-    """Microseconds for a whole `Controller.step`, over the ticks at which it is under way."""
+def _ticks_of(scene: Any, index: int, shared: bool) -> list[tuple[float, bool, int]]:
+    """Seconds, whether the QP shaped it, and the rovers in sight, of each tick under way.
+
+    A tick's time includes the frames and the odometry since the last, unless frames are `shared`.
+    The calls are those of the closed loop, so the controller decides as it did there.
+    """
+    from benchmarks.scenes import Tick
+    from ffcbf_core import Controller, Status
+    from ffcbf_sim.world import Frame, Odometry
+
+    controller, clock = Controller(scene.fleet, scene.fleet.rovers[index].name), time.perf_counter
+    ticks, spent = [], 0.0
+    for event in scene.events:
+        if isinstance(event, Frame):
+            start = clock()
+            controller.observe_frame(event.time, event.poses)
+            spent += 0.0 if shared else clock() - start
+        elif isinstance(event, Odometry):
+            speed, turn_rate = event.values[index, 3:].tolist()
+            start = clock()
+            controller.observe_odometry(event.time, speed, turn_rate)
+            spent += clock() - start
+        elif isinstance(event, Tick) and event.rover == index:
+            start = clock()
+            command = controller.step(event.time)
+            spent += clock() - start
+            if command.status not in (Status.ARRIVED, Status.WAITING):
+                in_sight = controller._sensing.scene.own.in_sight
+                ticks.append((spent, command.status is Status.AVOIDING, in_sight))
+            spent = 0.0
+    return ticks
+
+
+def tick_times(path: str, rovers: list[int], shared: bool = False) -> dict[str, float]:
+    """Microseconds for a whole tick, over the whole run of each of `rovers`."""
     import numpy as np
 
     from benchmarks import scenes
-    from ffcbf_core import Controller, Status
-    from ffcbf_core.avoidance import stage
-    from ffcbf_core.sensing.surroundings import Surroundings
-    from ffcbf_sim.world import Frame, Odometry
+    from benchmarks.harness import PASSES
 
-    scene, times, solved, in_sight = scenes.load(path), [], [], []
-    around, solves, solve = Surroundings(scene.fleet), [], stage.solve_qp
-    crew = {k: Controller(scene.fleet, scene.fleet.rovers[k].name, shared=around) for k in rovers}
-    stage.solve_qp = lambda *problem: solves.append(True) or solve(*problem)
-    for event in scene.events:
-        if isinstance(event, Frame):
-            around.tracker.observe_frame(*event)
-            continue
-        for index, each in crew.items():
-            if isinstance(event, Odometry):
-                each.observe_odometry(event.time, *event.values[index, 3:].tolist())
-                continue
-            solves.clear()
-            start = time.perf_counter()
-            command = each.step(event[0])
-            elapsed = time.perf_counter() - start
-            if command.status not in (Status.ARRIVED, Status.WAITING):
-                times.append(1e6 * elapsed)
-                solved.append(bool(solves))
-                apart = np.hypot(*(event[1][:, :2] - event[1][index, :2]).T)
-                in_sight.append((apart < around.sight).sum() - 1)
+    scene = scenes.load(path)
+    passes = [[each for k in rovers for each in _ticks_of(scene, k, shared)] for _ in range(PASSES)]
+    seconds, avoiding, in_sight = np.min(passes, axis=0).T
     return {
-        "median": float(np.median(times)),
-        "mean": float(np.mean(times)),
-        "worst": max(times),
-        "solving": float(np.median(np.array(times)[solved])),
-        "share": float(np.mean(solved)),
-        "in_sight": float(np.mean(in_sight)),
+        "mean": 1e6 * float(seconds.mean()),
+        "median": 1e6 * float(np.median(seconds)),
+        "worst": 1e6 * float(seconds.max()),
+        "avoiding": float(avoiding.mean()),
+        "in_sight": float(in_sight.mean()),
     }
 
 

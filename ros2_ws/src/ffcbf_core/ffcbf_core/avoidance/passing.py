@@ -24,6 +24,12 @@ BERTH = 1.7  # radii between outlines, aimed for when passing
 LEAN = 1.3  # radii, half of what passing on the left takes more
 LEAN_FADE = 0.4
 BOOST = 0.4
+X1 = 0.0
+X2 = 1.0
+X3 = 0.0
+X4 = 9.0
+X5 = 0.0
+X6 = 0.0
 # The velocities tried lie on two arcs, at full pace and slower, each centred on the nominal heading.
 FAST, SLOW = 11, 5
 FAST_SPACING, SLOW_SPACING = 0.25, 0.5  # rad
@@ -170,6 +176,11 @@ def choose(
             miss2 = pair.distance * pair.distance + pair.offset
             lost = (pair.distance - math.copysign(math.sqrt(abs(miss2)), miss2)) / radius
             cost = CONFLICT_COST * lost * lost / (lost + SMOOTH)
+            closing = -(pair.x * pair.vx + pair.y * pair.vy)
+            soonest = min(
+                max(closing / (pair.vx * pair.vx + pair.vy * pair.vy + 0.01), 0.0), pair.horizon
+            )
+            cost *= (1.0 if slot % OPTIONS < FAST else X2) / (1.0 + X3 * soonest)
             _charge(options, slot % OPTIONS, cost, options.rivals[slot // OPTIONS])
     if not nominal.planned:
         _charge_for_standing(options, scene, nominal, False)
@@ -182,8 +193,9 @@ def choose(
     best, cos, sin = 0, math.cos(scene.own.lead_yaw), math.sin(scene.own.lead_yaw)
     for option in range(OPTIONS):
         x, y = options.cos[option], options.sin[option]
-        costs[option] -= x * options.cos[middle] + y * options.sin[middle]
-        costs[option] -= CHANGE_COST * (x * cos + y * sin)
+        off = 1.0 - x * options.cos[middle] - y * options.sin[middle]
+        costs[option] += off + X1 * off * off + X5 * _angle(option, 0.0)
+        costs[option] -= CHANGE_COST * (x * cos + y * sin - 1.0)
         costs[option] += SLOW_COST * (option >= FAST)
         if costs[option] < costs[best]:
             best = option
@@ -195,3 +207,5 @@ def choose(
         between = 0.5 * (before - after) / (before + after + 1e-12)
     problem.chosen_swerve = _angle(best, between)
     problem.chosen_share, problem.passes = 1.0 if best < FAST else SLOW_SHARE, options.worst
+    if costs[best] > X4:
+        problem.chosen_share = X6

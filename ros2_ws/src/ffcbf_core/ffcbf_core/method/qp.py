@@ -11,7 +11,7 @@ from typing import NamedTuple
 import daqp
 import numpy as np
 
-from ffcbf_core.compiled import Array, kernel
+from ffcbf_core.compiled import Array, Matrix, Vector, entry, kernel
 
 TOLERANCE = 1e-6  # by which an answer may miss a row, relative to the row's size
 _UNBOUNDED = 1e30  # both solvers read this as infinity
@@ -26,7 +26,7 @@ class Solution(NamedTuple):
 
 @kernel
 def _standard_form(
-    target: Array, rows: Array, bounds: Array, lower: Array, upper: Array
+    target: Vector, rows: Matrix, bounds: Vector, lower: Vector, upper: Vector
 ) -> tuple[bool, Array, Array, Array, Array]:
     """Whether all is finite; then H, f and the limits on (x, rows @ x), as solvers take them."""
     low = np.concatenate((lower, bounds))
@@ -36,7 +36,7 @@ def _standard_form(
 
 
 @kernel
-def _holds(x: Array, rows: Array, bounds: Array, lower: Array, upper: Array) -> bool:
+def _holds(x: Vector, rows: Matrix, bounds: Vector, lower: Vector, upper: Vector) -> bool:
     allowance = TOLERANCE * (1.0 + np.abs(rows).sum(axis=1))
     in_rows = ((rows * x).sum(axis=1) >= bounds - allowance).all()
     return bool(in_rows and (x >= lower - TOLERANCE).all() and (x <= upper + TOLERANCE).all())
@@ -91,10 +91,10 @@ def solve_qp(
     All arrays are C-contiguous float64. Weights and soft rows are the caller's to express, by
     scaling a variable or adding one.
     """
-    finite, hessian, linear, low, high = _standard_form(target, rows, bounds, lower, upper)
+    finite, hessian, linear, low, high = entry(_standard_form)(target, rows, bounds, lower, upper)
     if not finite:
         return Solution(None, "a row is not finite")
     solution = SOLVERS[solver](hessian, linear, rows, low, high)
-    if solution.x is not None and not _holds(solution.x, rows, bounds, lower, upper):
+    if solution.x is not None and not entry(_holds)(solution.x, rows, bounds, lower, upper):
         return Solution(None, "the solver's answer breaks a row")
     return solution
