@@ -33,9 +33,9 @@ def _guarded(fleet: Fleet, rover: Rover, around: Surroundings) -> Stages:
     pilot = Pilot(fleet, rover, itinerary, around, sensing.scene)
     navigator = Navigator(fleet, rover, itinerary, pilot)
     route = Route(navigator, steering.steer_among_others, around.names)
-    return Stages(
-        sensing, Health(fleet, around), route, SoftAvoidance(fleet.controller, around), Guard()
-    )
+    avoidance = SoftAvoidance(fleet.controller, around)
+    avoidance.intents = pilot._intents
+    return Stages(sensing, Health(fleet, around), route, avoidance, Guard())
 
 
 def _paper(fleet: Fleet, rover: Rover, around: Surroundings) -> Stages:

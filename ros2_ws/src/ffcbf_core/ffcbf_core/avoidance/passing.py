@@ -14,6 +14,7 @@ from ffcbf_core.compiled import kernel, series
 from ffcbf_core.geometry import norm
 from ffcbf_core.method.plugins import Pair
 from ffcbf_core.route.clearance import keep_out
+from ffcbf_core.route.planning.company import Intent
 from ffcbf_core.route.nominal import Nominal
 from ffcbf_core.sensing.neighbours import Kind, Neighbour, from_lead, stands
 from ffcbf_core.sensing.scene import Scene, neighbours
@@ -30,7 +31,9 @@ X3 = 0.0
 X4 = 9.0
 X5 = 0.0
 X6 = 0.0
-# The velocities tried lie on two arcs, at full pace and slower, each centred on the nominal heading.
+X7 = 0.6
+X8 = 9.0
+# Velocities tried lie on two arcs, at full pace and slower, both centred on the nominal heading.
 FAST, SLOW = 11, 5
 FAST_SPACING, SLOW_SPACING = 0.25, 0.5  # rad
 SLOW_SHARE = 0.4  # of the pace
@@ -89,7 +92,7 @@ def lean_right(pair: Pair, lean: float) -> None:
 
 @kernel
 def _pose(
-    pairs: list[Pair], options: Options, scene: Scene, nominal: Nominal, other: Neighbour
+    pairs: list[Pair], options: Options, scene: Scene, nominal: Nominal, other: Neighbour, intent: Intent
 ) -> bool:
     """Ask about each heading, unless `other` is out of reach on all of them."""
     limits, pace, its_speed = scene.limits, nominal.pace, norm(other.vx, other.vy) + 1e-9
@@ -103,6 +106,13 @@ def _pose(
     berth = (1.0 - moving) * keep_out(other, limits) + moving * (other.contact + BERTH * size)
     reach = berth + 2.0 * LEAN * size + pace * horizon
     its_vx, its_vy = boost * other.vx, boost * other.vy
+    to_x, to_y = intent.x - scene.own.x - other.x, intent.y - scene.own.y - other.y
+    if math.isfinite(to_x):
+        turn = math.atan2(its_vx * to_y - its_vy * to_x, its_vx * to_x + its_vy * to_y)
+        turn = min(max(X6 * turn, -X7), X7)
+        cos, sin = math.cos(turn), math.sin(turn)
+        its_vx, its_vy = its_vx * cos - its_vy * sin, its_vx * sin + its_vy * cos
+        horizon = min(horizon, X8 + norm(to_x, to_y) / limits.cruise)
     nearest = min(
         max((x * its_vx + y * its_vy) / (its_vx * its_vx + its_vy * its_vy + 1e-9), 0.0), horizon
     )
@@ -121,7 +131,7 @@ def _pose(
 
 
 @kernel
-def pose_options(pairs: list[Pair], options: Options, scene: Scene, nominal: Nominal) -> int:
+def pose_options(pairs: list[Pair], options: Options, scene: Scene, nominal: Nominal, intents: list[Intent]) -> int:
     """Fill `pairs` with a run of `OPTIONS` for each rival. Returns how many that makes."""
     for option in range(OPTIONS):
         heading = nominal.heading + _angle(option, 0.0)
@@ -133,7 +143,7 @@ def pose_options(pairs: list[Pair], options: Options, scene: Scene, nominal: Nom
         in_range = norm(other.x, other.y) < other.contact + PASSING_RANGE
         if in_range and count < len(pairs) and is_in_play(other, nominal):
             options.rivals[count // OPTIONS] = other.index
-            count += OPTIONS * _pose(pairs[count : count + OPTIONS], options, scene, nominal, other)
+            count += OPTIONS * _pose(pairs[count : count + OPTIONS], options, scene, nominal, other, intents[other.index])
     return count
 
 
@@ -207,5 +217,3 @@ def choose(
         between = 0.5 * (before - after) / (before + after + 1e-12)
     problem.chosen_swerve = _angle(best, between)
     problem.chosen_share, problem.passes = 1.0 if best < FAST else SLOW_SHARE, options.worst
-    if costs[best] > X4:
-        problem.chosen_share = X6

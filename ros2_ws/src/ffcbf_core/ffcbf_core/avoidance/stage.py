@@ -95,6 +95,6 @@ class SoftAvoidance(Avoidance):
 
     def _choose_side(self, scene: Scene, nominal: Nominal) -> None:
         if scene.sent.newest % CHOOSE_EVERY == 0:
-            if count := self._pose_options(self._questions, self._options, scene, nominal):
+            if count := self._pose_options(self._questions, self._options, scene, nominal, self.intents.table):
                 self._barrier(self._questions, count, 1.0)
             self._choose(self.problem, self._questions, count, self._options, scene, nominal)

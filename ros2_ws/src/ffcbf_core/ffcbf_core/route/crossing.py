@@ -1,77 +1,124 @@
-"""Who goes first where lanes cross, settled by speed and from poses alone.
+"""Who goes first where lanes cross, settled by speed and without a word.
 
 Pairwise negotiation can leave four rovers each with its nose in the next one's lane. So rovers
 rank each other by their distance from the crossing's centre, which all of them see alike, and each
-waits outside until it can drive through behind those ranked before it.
-
-Nobody knows another's route. So a rover also waits until those before it have shown whether they
-turn, and one that will cut across the oncoming lane gives way to it.
+waits outside until it can drive through behind those ranked before it. A rover is taken to follow
+its lane in the fleet file for as long as it is seen in it, and otherwise to go straight on.
 """
 
 import math
+from typing import NamedTuple
 
 from ffcbf_core.compiled import kernel
-from ffcbf_core.geometry import norm
+from ffcbf_core.geometry import clip, norm
 from ffcbf_core.route.follower import Progress, speed_to_stop
 from ffcbf_core.route.nominal import Nominal, ignore
-from ffcbf_core.route.path import Passage, Vertex, point_at
+from ffcbf_core.route.passages import APPROACH, POINTS, Passage
+from ffcbf_core.route.path import Vertex, point_at
 from ffcbf_core.sensing.limits import Limits
 from ffcbf_core.sensing.neighbours import Kind, Neighbour
 from ffcbf_core.sensing.scene import Scene, neighbours
-from ffcbf_core.sensing.tracking import NEVER, Track
+from ffcbf_core.sensing.track import NEVER, Track
 
-APPROACH = 2.5  # m before a crossing at which a rover starts to take turns
 WAITING_LINE = 0.45  # m before the crossing
-HOLD_BACK = 0.3  # m more for one that will cut across, which ranks it after the oncoming
-LAST_LINE = 0.15  # m before the crossing
 BERTH = 0.25  # m between outlines, within which two rovers share the ground
 SPACING = 0.2  # m between the points of its path that a rover checks
 MOMENTUM = 0.8  # s; a moving rover is ranked as if that much farther on, as it cannot stop sooner
-HEAD_START = 1.0  # m of rank granted to the leader's road, so that both its lanes go together
-SHOWN_BY = -0.2  # m of rank by which a turn shows in the heading
+QUEUE_CREDIT = 1.0  # m of rank, in the choice of a leader, for each rover on the same road
+TRAILING = 0.5  # m more that one ranked before must have gone, so that its covers stay apart
+HEAD_START = 2.0  # m of rank granted to the leader's road, so that both its lanes go together
+LONGER_WAITS = 0.6  # m of rank, at most, lost by a longer way across; less than a queue's gaps
 ROLLING = 0.6  # of cruise; a slower rover may be about to stop
 STILL_AFTER = 0.7  # s
 PATIENCE = 3.0  # s of nothing moving, after which a standing rover loses its turn
 SAME_ROAD = 0.7  # least |cos| between two headings
 
 
-@kernel
-def _rank(track: Track, passage: Passage) -> float:
-    """Metres until it is abreast of the centre."""
-    x = passage.x - track.x - MOMENTUM * track.vx
-    y = passage.y - track.y - MOMENTUM * track.vy
-    return x * math.cos(track.yaw) + y * math.sin(track.yaw)
+class Entrant(NamedTuple):
+    """A rover at a crossing."""
+
+    way: int  # its row in the passages, or -1 if it is in no known lane
+    along: float  # m from that way's first point
+    rank: float  # m until it is abreast of the centre; infinite if it takes no part
+    heading: float  # of the road on which it came
 
 
 @kernel
-def _place(track: Track, passage: Passage, leader: Track) -> float:
+def _entrant(
+    index: int, track: Track, radius: float, passages: list[Passage], at: Passage
+) -> Entrant:
+    cos, sin, x, y = math.cos(track.yaw), math.sin(track.yaw), at.x - track.x, at.y - track.y
+    if norm(x, y) > at.radius + APPROACH + 1.0:
+        return Entrant(-1, 0.0, math.inf, track.yaw)
+    rolled, nearest, found, along = MOMENTUM * (track.vx * cos + track.vy * sin), radius, -1, 0.0
+    for row in range(len(passages)):
+        way = passages[row]
+        for point in range(
+            POINTS - 1 if way.rover == index and way.x == at.x and way.y == at.y else 0
+        ):
+            dx, dy = way.xs[point + 1] - way.xs[point], way.ys[point + 1] - way.ys[point]
+            off_x, off_y = track.x - way.xs[point], track.y - way.ys[point]
+            if dx * cos + dy * sin > 0.0 and off_x * off_x + off_y * off_y < nearest * nearest:
+                nearest, found = norm(off_x, off_y), row
+                along = point * way.spacing + (off_x * dx + off_y * dy) / norm(dx, dy)
+    if found >= 0:
+        way = passages[found]
+        rank = way.abreast + clip(way.detour, 0.0, LONGER_WAITS) - along - rolled
+        return Entrant(found, along, rank, way.heading)
+    runs_through = abs(x * sin - y * cos) < at.radius
+    return Entrant(-1, 0.0, x * cos + y * sin - rolled if runs_through else math.inf, track.yaw)
+
+
+@kernel
+def _same_road(one: Entrant, other: Entrant) -> bool:
+    return abs(math.cos(one.heading - other.heading)) >= SAME_ROAD
+
+
+@kernel
+def _leader(entrants: list[Entrant], at: Passage) -> Entrant:
+    """The first that can no longer stop outside, or else the first, with the busier road favoured."""
+    waiting = [each for each in entrants if -0.5 * at.radius < each.rank < math.inf]
+    leader, least = entrants[0], math.inf
+    for one in waiting:
+        rank = one.rank
+        if rank < at.radius - 0.1:
+            rank -= 1e3
+        else:
+            for other in waiting:
+                rank -= QUEUE_CREDIT * _same_road(one, other)
+        if rank < least:
+            leader, least = one, rank
+    return leader
+
+
+@kernel
+def _place(entrant: Entrant, leader: Entrant, at: Passage) -> float:
     """Its place in the order; the least goes first."""
-    rank = _rank(track, passage)
-    other_road = abs(math.cos(track.yaw - leader.yaw)) < SAME_ROAD
-    return rank + HEAD_START if other_road and rank > passage.radius - 0.1 else rank
+    other_road = not _same_road(entrant, leader)
+    return entrant.rank + HEAD_START * (other_road and entrant.rank > at.radius - 0.1)
 
 
 @kernel
-def _takes_part(other: Neighbour, tracks: list[Track], passage: Passage) -> bool:
-    """Whether it is a rover near the crossing, on a line that runs through it."""
-    if other.kind != Kind.ROVER:
-        return False
-    track = tracks[other.index]
-    x, y = passage.x - track.x, passage.y - track.y
-    aside = abs(x * math.sin(track.yaw) - y * math.cos(track.yaw))
-    return aside < passage.radius and norm(x, y) < passage.radius + APPROACH + 1.0
-
-
-@kernel
-def _leader(near: list[Neighbour], tracks: list[Track], passage: Passage, index: int) -> int:
-    """The first in rank among the rover `index` and those that are not yet through."""
-    least = _rank(tracks[index], passage)
-    for other in near:
-        if other.still < PATIENCE and _takes_part(other, tracks, passage):
-            rank = _rank(tracks[other.index], passage)
-            if rank > -0.5 * passage.radius and (rank, other.index) < (least, index):
-                least, index = rank, other.index
-    return index
+def _shared(
+    entrant: Entrant, track: Track, passages: list[Passage], x: float, y: float, width: float
+) -> tuple[float, float]:
+    """After how many metres it first and last comes within `width` of (x, y). Negative if never."""
+    first, last = math.inf, -1.0
+    if entrant.way < 0:
+        cos, sin, x, y = math.cos(track.yaw), math.sin(track.yaw), x - track.x, y - track.y
+        along, spare = x * cos + y * sin, width * width - (y * cos - x * sin) * (y * cos - x * sin)
+        return (
+            (along - math.sqrt(spare), along + math.sqrt(spare)) if spare > 0.0 else (first, last)
+        )
+    way = passages[entrant.way]
+    point = max(int(entrant.along / way.spacing), 0)
+    while point < POINTS:
+        beyond = norm(way.xs[point] - x, way.ys[point] - y) - width
+        if beyond < 0.0:
+            ahead = point * way.spacing - entrant.along
+            first, last = min(first, ahead), ahead + min(-beyond, way.spacing)
+        point += max(int(abs(beyond) / way.spacing), 1)  # none in between can be on the other side
+    return first, last
 
 
 @kernel
@@ -84,91 +131,82 @@ def _soonest(distance: float, speed: float, limits: Limits) -> float:
 
 @kernel
 def _speed_behind(
-    leg: int,
     scene: Scene,
+    path: list[Vertex],
+    passages: list[Passage],
+    at: Passage,
+    leg: int,
+    left: float,
     other: Neighbour,
-    yaw: float,
+    entrant: Entrant,
     speed: float,
     reach: float,
-    path: list[Vertex],
-    passage: Passage,
-    left: float,
 ) -> float:
     """The speed at which the rover gets to no point of its passage before `other` has left it.
 
-    `other` is taken to hold the heading `yaw` and `speed`, and to claim `reach` metres ahead.
+    `other` is taken to hold `speed`, and to claim `reach` metres ahead.
     """
-    own, limits, sent = scene.own, scene.limits, scene.sent
-    cos, sin, width = math.cos(yaw), math.sin(yaw), other.contact + BERTH
-    in_its_way = other.x * cos + other.y * sin < 0.0 and abs(other.x * sin - other.y * cos) < width
-    if in_its_way and left < passage.entry - 0.3:  # stopping now would block it
+    own, track, width = scene.own, scene.tracks[other.index], other.contact + BERTH
+    first, last = _shared(entrant, track, passages, own.x, own.y, width)
+    if left < at.entry - 0.3 and first + last > 0.0 and last > 0.0:  # stopping would block it
         return math.inf
-    limit, spot = math.inf, min(passage.entry, left)
-    while spot > max(passage.exit - width, 0.0):  # there must be room beyond the crossing too
+    limit, spot = math.inf, min(at.entry, left)
+    while spot > max(at.exit - width, 0.0):  # there must be room beyond the crossing too
         x, y = point_at(path, leg, spot)
-        x, y = x - own.x - other.x, y - own.y - other.y
-        along, across = x * cos + y * sin, abs(y * cos - x * sin)
-        if across < width:
-            half_chord = math.sqrt(width * width - across * across)
-            to_clear = along + half_chord - speed * own.lead_time
-            too_soon = to_clear > speed * _soonest(left - spot, sent.speed, limits)
-            if too_soon and along < half_chord + reach:
-                limit = min(limit, (left - spot) * speed / to_clear)
+        first, last = _shared(entrant, track, passages, x, y, width)
+        to_clear = last + TRAILING - speed * own.lead_time if last > 0.0 else -1.0
+        if first < reach and to_clear > speed * _soonest(
+            left - spot, scene.sent.speed, scene.limits
+        ):
+            limit = min(limit, (left - spot) * speed / to_clear)
         spot -= SPACING
     return limit
 
 
 @kernel
-def _undeclared(track: Track, passage: Passage) -> bool:
-    """Whether a rover that goes first may yet turn into this one's way, or is turning."""
-    facing, rank = math.cos(track.yaw - passage.heading), _rank(track, passage)
-    if facing > 0.15:  # it is leaving the way that this one is going
-        return False
-    if -0.99 < facing < -0.15:
-        return rank > -0.5 * passage.radius
-    return rank > SHOWN_BY and (facing > -0.5 or passage.cuts_across == 1)
-
-
-@kernel
 def give_way(
-    nominal: Nominal, progress: Progress, scene: Scene, path: list[Vertex], passage: Passage
+    nominal: Nominal,
+    progress: Progress,
+    scene: Scene,
+    path: list[Vertex],
+    passages: list[Passage],
+    at: Passage,
 ) -> tuple[float, int]:
-    """The speed limit before and in `passage`, and the index of the rover that sets it, or -1."""
-    own, limits, near, tracks = scene.own, scene.limits, neighbours(scene), scene.tracks
-    left, room = nominal.left, nominal.left - passage.entry
-    leader = tracks[_leader(near, tracks, passage, own.index)]
-    mine = _place(tracks[own.index], passage, leader)
-    to_line = speed_to_stop(room - WAITING_LINE - HOLD_BACK * passage.cuts_across, limits)
+    """The speed limit before and in the passage `at`, and the rover that sets it, or -1."""
+    own, limits, tracks, room = scene.own, scene.limits, scene.tracks, nominal.left - at.entry
+    near = neighbours(scene)
+    entrants = [
+        _entrant(each.index, tracks[each.index], 0.5 * each.contact, passages, at)
+        if each.kind == Kind.ROVER
+        else Entrant(-1, 0.0, math.inf, 0.0)
+        for each in near
+    ]
+    me = _entrant(own.index, tracks[own.index], limits.radius, passages, at)
+    leader = _leader(
+        [me] + [each for slot, each in enumerate(entrants) if near[slot].still < PATIENCE], at
+    )
+    mine, to_line = _place(me, leader, at), speed_to_stop(room - WAITING_LINE, limits)
     patient = progress.waiting_since == NEVER or own.t - progress.waiting_since < PATIENCE
     limit, cause, all_still = limits.cruise, -1, True
-    for other in near:
-        if not _takes_part(other, tracks, passage):
-            continue
-        track, still = tracks[other.index], other.still > STILL_AFTER
-        place, speed, gives_way = _place(track, passage, leader), math.inf, False
+    for slot, entrant in enumerate(entrants):
+        other, place = near[slot], _place(entrant, leader, at)
+        its_speed, still = norm(other.vx, other.vy), other.still > STILL_AFTER
         # One that sets off yields a near tie to one that is rolling, which would win it anyway.
-        courtesy = 0.7 * max(norm(other.vx, other.vy) - own.speed - 0.1, 0.0) * (room > -0.1)
-        if (place - courtesy, other.index) < (mine, own.index):
-            all_still = all_still and still
-            claims, its_speed = patient or not still, norm(other.vx, other.vy)
-            if room > 0.0 and its_speed < ROLLING * scene.all_limits[other.index].cruise:
-                its_speed = 0.0
-            reach = math.inf if claims else 0.0
-            speed = _speed_behind(
-                progress.leg, scene, other, track.yaw, its_speed, reach, path, passage, left
-            )
-            if room > 0.0:  # roll through in one go, or wait at the line
-                speed = max(to_line, speed if speed > ROLLING * limits.cruise else 0.0)
-            if claims and room > -0.3 and _undeclared(track, passage):
-                speed = min(speed, speed_to_stop(room - LAST_LINE, limits))
-        else:
-            gives_way = place > passage.radius
-        oncoming = math.cos(track.yaw - passage.heading) < -SAME_ROAD and not still
-        too_near = passage.radius < place < mine + passage.radius  # to see the turn in time
-        if oncoming and too_near and passage.cuts_across == 1 and room > -0.3:
-            speed, gives_way = min(speed, to_line), False
-        if gives_way:
-            ignore(nominal, other.index)
+        courtesy = 0.7 * max(its_speed - own.speed - 0.1, 0.0) * (room > -0.1)
+        goes_first = (place - courtesy, other.index) < (mine, own.index) and place < math.inf
+        if place < math.inf and (entrant.way >= 0 or (place > at.radius and not goes_first)):
+            ignore(nominal, other.index)  # a barrier would take it to go straight on
+        if not goes_first:
+            continue
+        all_still = all_still and still
+        if room > 0.0 and its_speed < ROLLING * scene.all_limits[other.index].cruise:
+            its_speed = 0.0
+        reach = math.inf if patient or not still else 0.0
+        speed = _speed_behind(
+            scene, path, passages, at, progress.leg, nominal.left, other, entrant, its_speed, reach
+        )
+        if room > 0.0:  # roll through in one go, or wait at the line
+            speed = max(to_line, speed if speed > ROLLING * limits.cruise else 0.0)
         if speed < limit:
             limit, cause = speed, other.index
     if not all_still:

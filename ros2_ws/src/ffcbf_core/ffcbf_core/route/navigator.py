@@ -10,7 +10,8 @@ from ffcbf_core.fleet import Fleet, Rover
 from ffcbf_core.route.follower import ANY_WAY, Progress
 from ffcbf_core.route.itinerary import Itinerary
 from ffcbf_core.route.nominal import Nominal
-from ffcbf_core.route.path import Passage, find_passages, make_path
+from ffcbf_core.route.passages import Passage, find_passages
+from ffcbf_core.route.path import make_path
 from ffcbf_core.route.planning.pilot import Pilot
 from ffcbf_core.route.planning.review import Verdict
 from ffcbf_core.route.planning.roles import Role
@@ -60,7 +61,7 @@ class Navigator:
             course.target, self.nominal.lane_room = lap[-1], rover.lane_half_width - rover.radius
             first = lap[-1] if itinerary.lap else list(rover.start[:2])
             self._follow([first, *lap], stop=itinerary.remaining < len(lap))
-            self.passages = find_passages(self.path, self._fleet.crossings)
+            self.passages = find_passages(course.points, self._fleet)
         else:
             self._follow([course.target], stop=not itinerary.remaining)
         self.progress.tight = False

@@ -5,11 +5,12 @@ import math
 from ffcbf_core.compiled import kernel
 from ffcbf_core.geometry import clip, norm
 from ffcbf_core.route.clearance import ease_past
-from ffcbf_core.route.crossing import APPROACH, give_way
+from ffcbf_core.route.crossing import give_way
 from ffcbf_core.route.follower import Progress, command_toward, take_aim
 from ffcbf_core.route.nominal import Nominal
 from ffcbf_core.route.parking import turn_to_face
-from ffcbf_core.route.path import Passage, Vertex
+from ffcbf_core.route.passages import APPROACH, OWN, Passage
+from ffcbf_core.route.path import Vertex
 from ffcbf_core.sensing.scene import Scene, neighbours
 
 
@@ -35,8 +36,8 @@ def _keep_lane(
     ahead = norm(nominal.aim_x - own.x - own.lead_x, nominal.aim_y - own.y - own.lead_y)
     nominal.heading += math.atan2(progress.shift, ahead)
     for passage in passages:
-        if passage.exit < nominal.left < passage.entry + APPROACH:
-            limit, cause = give_way(nominal, progress, scene, path, passage)
+        if passage.rover == OWN and passage.exit < nominal.left < passage.entry + APPROACH:
+            limit, cause = give_way(nominal, progress, scene, path, passages, passage)
             if cause >= 0 and limit < nominal.speed_limit:
                 nominal.speed_limit, nominal.yields_to = limit, cause
 
