@@ -33,8 +33,7 @@ def _guarded(fleet: Fleet, rover: Rover, around: Surroundings) -> Stages:
     pilot = Pilot(fleet, rover, itinerary, around, sensing.scene)
     navigator = Navigator(fleet, rover, itinerary, pilot)
     route = Route(navigator, steering.steer_among_others, around.names)
-    avoidance = SoftAvoidance(fleet.controller, around)
-    avoidance.intents = pilot._intents
+    avoidance = SoftAvoidance(fleet.controller, around, pilot.intents)
     return Stages(sensing, Health(fleet, around), route, avoidance, Guard())
 
 

@@ -25,9 +25,8 @@ PAD = 0.23  # radii around a moving rover's cover
 LEAN = 0.6  # radii; a pair that would miss by less on the left is sent right
 TURN_SCALE = 0.4  # m/s; one rad/s of turn costs as much as this many m/s^2
 WEAK_GRIP = 0.35  # m s; a row on which the inputs have less hold is not scaled up to full strength
-SOFTNESS = 0.3
+SOFTNESS = 0.3  # m/s^2; see `Problem`
 TAKE_UP = 0.25  # of the way to the chosen velocity, at each tick
-FLANK = 0.0
 FIDGET = 0.15  # rad/s; a rover that has to stand does not turn any slower
 
 
@@ -47,42 +46,41 @@ def _take_up_side(problem: Problem, nominal: Nominal) -> None:
 
 
 @kernel
+def _wish(problem: Problem, scene: Scene, nominal: Nominal) -> tuple[float, float, float]:
+    """Speed limit, acceleration and turn rate, for the nominal velocity or the chosen one."""
+    if problem.swerve == 0.0 and problem.share == 1.0:
+        return nominal.speed_limit, nominal.accel, nominal.turn_rate
+    problem.cause = problem.passes
+    speed, limit, accel, turn_rate = command_toward(
+        nominal.heading + problem.swerve, nominal, scene
+    )
+    slowing = (min(speed, problem.share * nominal.pace) - scene.sent.speed) / EASING
+    return limit, max(min(accel, slowing), -scene.limits.max_decel), turn_rate
+
+
+@kernel
 def _aim(problem: Problem, scene: Scene, nominal: Nominal) -> None:
     """Set the target, and the box: the ramp, the stopping-distance row, and a smooth turn."""
     limits, sent, dt = scene.limits, scene.sent, max(scene.own.dt, 1e-3)
-    wanted, accel, turn_rate = nominal.speed_limit, nominal.accel, nominal.turn_rate
-    if problem.swerve != 0.0 or problem.share != 1.0:
-        speed, wanted, accel, turn_rate = command_toward(
-            nominal.heading + problem.swerve, nominal, scene
-        )
-        accel = max(
-            min(accel, (min(speed, problem.share * nominal.pace) - sent.speed) / EASING),
-            -limits.max_decel,
-        )
-        problem.cause = problem.passes
-    limit, cause = headway(scene, nominal.lane_room > 0.0)
-    least = max(min(-limits.max_decel, accel), -sent.speed / dt)
+    wanted, accel, turn_rate = _wish(problem, scene, nominal)
     most = min((scene.own.top_speed - sent.speed) / dt, (wanted - sent.speed) / nominal.easing)
-    if cause >= 0 and (limit - sent.speed) / EASING < min(most, accel):
-        problem.cause = cause
+    allowed, cause = headway(scene, nominal.lane_room > 0.0)
     if cause >= 0:
-        most = min(most, (limit - sent.speed) / EASING)
-    turn = TURN_ACCEL * dt
-    if (
-        sent.speed == 0.0
-        and min(limit, wanted if nominal.planned else math.inf) < STANDSTILL * nominal.tolerance
-    ):
+        eased = (allowed - sent.speed) / EASING
+        problem.cause = cause if eased < min(most, accel) else problem.cause
+        most = min(most, eased)
+    least_turn = max(-limits.max_turn_rate, sent.turn_rate - TURN_ACCEL * dt)
+    most_turn = min(limits.max_turn_rate, sent.turn_rate + TURN_ACCEL * dt)
+    slowest = min(allowed, wanted) if nominal.planned else allowed
+    if sent.speed == 0.0 and slowest < STANDSTILL * nominal.tolerance:
         most = 0.0
-        if (
-            nominal.planned
-            and max(abs(2.0 * turn_rate - sent.turn_rate), abs(sent.turn_rate)) < FIDGET
-        ):
-            turn_rate = turn = 0.0
-    problem.least_accel, problem.most_accel = least, max(most, least)
-    problem.least_turn = max(-limits.max_turn_rate, sent.turn_rate - turn) if turn else 0.0
-    problem.most_turn = min(limits.max_turn_rate, sent.turn_rate + turn) if turn else 0.0
+        if nominal.planned and max(2.0 * abs(turn_rate), abs(sent.turn_rate)) < FIDGET:
+            least_turn = most_turn = 0.0
+    problem.least_accel = max(min(-limits.max_decel, accel), -sent.speed / dt)
+    problem.most_accel = max(most, problem.least_accel)
+    problem.least_turn, problem.most_turn = least_turn, most_turn
     problem.accel = clip(accel, problem.least_accel, problem.most_accel)
-    problem.turn_rate = clip(turn_rate, problem.least_turn, problem.most_turn)
+    problem.turn_rate = clip(turn_rate, least_turn, most_turn)
 
 
 @kernel
@@ -105,10 +103,8 @@ def _pose_pair(
     miss = (x * vy - y * vx) / math.sqrt(speed2)  # positive when passing on the right
     if nominal.keeps_line:  # which keeps it off the cover's flanks
         pair.distance -= moving * (PAD * size + 0.8 * other.cover)
-    else:
-        pair.distance -= moving * FLANK * other.cover
-        if miss > -min(LEAN * size, 0.3 * closing / math.sqrt(speed2)):
-            lean_right(pair, moving * (LEAN * size + max(-miss, 0.0)))
+    elif miss > -min(LEAN * size, 0.3 * closing / math.sqrt(speed2)):
+        lean_right(pair, moving * (LEAN * size + max(-miss, 0.0)))
     return min(1.0, 2.0 - 2.0 * spare / ROW_REACH)
 
 

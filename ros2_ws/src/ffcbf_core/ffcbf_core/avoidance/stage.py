@@ -11,12 +11,13 @@ import numpy as np
 
 from ffcbf_core import compiled
 from ffcbf_core.alarms import Alarm, AlarmKind, Severity
-from ffcbf_core.avoidance import passing, printed, softened
+from ffcbf_core.avoidance import choice, passing, printed, softened
 from ffcbf_core.avoidance.problem import Problem, Row, assemble, command_of
 from ffcbf_core.fleet.schema import ControllerSettings
 from ffcbf_core.method.plugins import BarrierError, Pair, load_barrier
 from ffcbf_core.method.qp import solve_qp
 from ffcbf_core.route.nominal import Nominal
+from ffcbf_core.route.planning.intents import Intents
 from ffcbf_core.sensing.scene import Scene
 from ffcbf_core.sensing.surroundings import Surroundings
 
@@ -86,15 +87,21 @@ class SoftAvoidance(Avoidance):
     _form = softened
     _weights = softened.TURN_SCALE, softened.SOFTNESS
 
-    def __init__(self, settings: ControllerSettings, around: Surroundings) -> None:
+    def __init__(
+        self, settings: ControllerSettings, around: Surroundings, intents: Intents
+    ) -> None:
         super().__init__(settings, around)
-        self._options = compiled.record(passing.Options())
+        self._options, self._intents = compiled.record(passing.Options()), intents
         self._questions = _questions(around)
         self._pose_options = compiled.entry(passing.pose_options)
-        self._choose = compiled.entry(passing.choose)
+        self._choose = compiled.entry(choice.choose)
 
     def _choose_side(self, scene: Scene, nominal: Nominal) -> None:
-        if scene.sent.newest % CHOOSE_EVERY == 0:
-            if count := self._pose_options(self._questions, self._options, scene, nominal, self.intents.table):
-                self._barrier(self._questions, count, 1.0)
-            self._choose(self.problem, self._questions, count, self._options, scene, nominal)
+        if scene.sent.newest % CHOOSE_EVERY:
+            return
+        if not nominal.planned:  # or the route would have done so
+            self._intents.update()
+        pairs, options = self._questions, self._options
+        if count := self._pose_options(pairs, options, scene, nominal, self._intents.table):
+            self._barrier(pairs, count, 1.0)
+        self._choose(self.problem, pairs, count, options, scene, nominal)

@@ -133,7 +133,7 @@ def barrier_names() -> list[str]:
 def load_barrier(name: str) -> Barrier:
     """The barrier of that name. Raises InputError if there is none, or it cannot be loaded."""
     if name in KINDS:
-        return functools.partial(compiled.entry(_answer), int(KINDS[name]))
+        return functools.partial(compiled.entry(_answer), KINDS[name])
     return _no_barrier if name == NONE else _load_plug_in(name)
 
 

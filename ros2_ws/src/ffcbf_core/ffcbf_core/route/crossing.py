@@ -20,13 +20,12 @@ from ffcbf_core.sensing.neighbours import Kind, Neighbour
 from ffcbf_core.sensing.scene import Scene, neighbours
 from ffcbf_core.sensing.track import NEVER, Track
 
-WAITING_LINE = 0.45  # m before the crossing
+WAITING_LINE = 0.15  # m before the crossing
 BERTH = 0.25  # m between outlines, within which two rovers share the ground
 SPACING = 0.2  # m between the points of its path that a rover checks
 MOMENTUM = 0.8  # s; a moving rover is ranked as if that much farther on, as it cannot stop sooner
-QUEUE_CREDIT = 1.0  # m of rank, in the choice of a leader, for each rover on the same road
-TRAILING = 0.5  # m more that one ranked before must have gone, so that its covers stay apart
-HEAD_START = 2.0  # m of rank granted to the leader's road, so that both its lanes go together
+TRAILING = 0.3  # m more that one ranked before must have gone, so that their covers stay apart
+HEAD_START = 1.0  # m of rank granted to the leader's road, so that both its lanes go together
 LONGER_WAITS = 0.6  # m of rank, at most, lost by a longer way across; less than a queue's gaps
 ROLLING = 0.6  # of cruise; a slower rover may be about to stop
 STILL_AFTER = 0.7  # s
@@ -70,31 +69,9 @@ def _entrant(
 
 
 @kernel
-def _same_road(one: Entrant, other: Entrant) -> bool:
-    return abs(math.cos(one.heading - other.heading)) >= SAME_ROAD
-
-
-@kernel
-def _leader(entrants: list[Entrant], at: Passage) -> Entrant:
-    """The first that can no longer stop outside, or else the first, with the busier road favoured."""
-    waiting = [each for each in entrants if -0.5 * at.radius < each.rank < math.inf]
-    leader, least = entrants[0], math.inf
-    for one in waiting:
-        rank = one.rank
-        if rank < at.radius - 0.1:
-            rank -= 1e3
-        else:
-            for other in waiting:
-                rank -= QUEUE_CREDIT * _same_road(one, other)
-        if rank < least:
-            leader, least = one, rank
-    return leader
-
-
-@kernel
 def _place(entrant: Entrant, leader: Entrant, at: Passage) -> float:
     """Its place in the order; the least goes first."""
-    other_road = not _same_road(entrant, leader)
+    other_road = abs(math.cos(entrant.heading - leader.heading)) < SAME_ROAD
     return entrant.rank + HEAD_START * (other_road and entrant.rank > at.radius - 0.1)
 
 
@@ -181,10 +158,10 @@ def give_way(
         else Entrant(-1, 0.0, math.inf, 0.0)
         for each in near
     ]
-    me = _entrant(own.index, tracks[own.index], limits.radius, passages, at)
-    leader = _leader(
-        [me] + [each for slot, each in enumerate(entrants) if near[slot].still < PATIENCE], at
-    )
+    me = leader = _entrant(own.index, tracks[own.index], limits.radius, passages, at)
+    for slot, entrant in enumerate(entrants):
+        if near[slot].still < PATIENCE and -0.5 * at.radius < entrant.rank < leader.rank:
+            leader = entrant
     mine, to_line = _place(me, leader, at), speed_to_stop(room - WAITING_LINE, limits)
     patient = progress.waiting_since == NEVER or own.t - progress.waiting_since < PATIENCE
     limit, cause, all_still = limits.cruise, -1, True

@@ -43,7 +43,7 @@ class Pilot:
             scene,
             around.sight,
         )
-        self._atlas, self._intents = (
+        self._atlas, self.intents = (
             atlas_of(fleet, around.floor),
             Intents(fleet, itinerary, around),
         )
@@ -63,7 +63,7 @@ class Pilot:
             self._job.close()
         self._job, self._patience, self._due, self._backing = None, Patience(), NEVER, False
         self._role = Role.GOES
-        self._intents.forgive()
+        self.intents.forgive()
 
     def update(self, t: float, heading: float, wedged: float, at_end: bool) -> Verdict | None:
         """A new way, if there is one. `wedged` is how long [s] it has stood with a way to drive."""
@@ -82,8 +82,8 @@ class Pilot:
     def _ask(self, t: float, heading: float, wedged: float) -> Question:
         mine, patience, atlas, members = self._mine, self._patience, self._atlas, self._members
         (mine.x, mine.y), mine.stays = self._itinerary.target, not self._itinerary.remaining
-        self._intents.update()
-        count, standing = self._survey(members, self._intents.table, mine, self._scene, atlas.reach)
+        self.intents.update()
+        count, standing = self._survey(members, self.intents.table, mine, self._scene, atlas.reach)
         patience.note_waits(t, members, count, standing)
         # Not its yaw: that swings as it dodges, and would swing the choice of a way with it.
         members[0].heading = heading
@@ -114,7 +114,7 @@ class Pilot:
         if index >= 0 and index != own.index:
             turning = math.pi / self._scene.all_limits[index].max_turn_rate
             if min(due, t - self._scene.tracks[index].still_since) > RESPONDS_WITHIN + turning:
-                self._intents.give_up_on(index)
+                self.intents.give_up_on(index)
         self._role = verdict.role
         return verdict
 
@@ -125,7 +125,7 @@ class Pilot:
         job = self._job
         return {
             "patience": dataclasses.asdict(self._patience),
-            "intents": self._intents.snapshot(),
+            "intents": self.intents.snapshot(),
             "state": [self._due, self._backing, self._role.value],
             "members": compiled.dump(self._members[: job.question.count if job else 0]),
             "job": job and [list(job.question), job.slices],
@@ -134,7 +134,7 @@ class Pilot:
     def restore(self, snapshot: dict[str, Any]) -> None:
         self.restart()
         self._patience = Patience(**snapshot["patience"])
-        self._intents.restore(snapshot["intents"])
+        self.intents.restore(snapshot["intents"])
         self._due, self._backing, role = snapshot["state"]
         self._role = Role(role)
         if snapshot["job"]:
