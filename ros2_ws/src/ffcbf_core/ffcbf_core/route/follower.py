@@ -77,18 +77,17 @@ def take_aim(nominal: Nominal, progress: Progress, scene: Scene, path: list[Vert
     """Find the aim, its bearing and the metres left, and park or set off."""
     own, speed, tolerance = scene.own, scene.sent.speed, nominal.tolerance
     x, y = own.x + own.lead_x, own.y + own.lead_y
-    look = 0.8 * tolerance + 0.5 * speed  # a detour is slow where tight, and no corner may be cut
+    nominal.keeps_line = progress.tight or nominal.lane_room > 0.0
+    look = 0.8 * tolerance + 0.5 * speed  # where it is tight, no corner may be cut
+    if not nominal.keeps_line:
+        look += 0.3 * scene.limits.radius + 0.3 * speed
     if nominal.lane_room > 0.0:
         look = clip(1.6 * nominal.lane_room, 0.15, 0.5)
     nominal.aim_x, nominal.aim_y, left = _aim(progress, path, x, y, look)
     nominal.heading, nominal.left = math.atan2(nominal.aim_y - y, nominal.aim_x - x), left
     nominal.pace, nominal.speed_limit = scene.limits.cruise, math.inf
-    nominal.spin_beyond = SPIN_BEYOND if len(path) == 1 else SPIN_BEYOND_ON_A_LINE
-    nominal.yields_to, nominal.ignored_count, nominal.keeps_line = (
-        -1,
-        0,
-        progress.tight or nominal.lane_room > 0.0,
-    )
+    nominal.spin_beyond = SPIN_BEYOND_ON_A_LINE if nominal.keeps_line else SPIN_BEYOND
+    nominal.yields_to, nominal.ignored_count = -1, 0
     overshot = abs(wrap(nominal.heading - own.lead_yaw)) > 1.0
     if left > tolerance or not nominal.stops:
         progress.parked, progress.face = False, ANY_WAY

@@ -64,6 +64,7 @@ class Atlas:
 
     def __init__(self, table: Array, enclosed: bool, radius: float, margin: float) -> None:
         self.margin, self._spacing = margin, max(radius + 0.05, 0.2)
+        self.comfort = comfort_of(radius)
         self.step = 0.6 * self._spacing  # m between the points of a way
         self.reach = (MOST_POINTS if len(table) else 0.5 * MOST_POINTS) * self.step
         self._open = _open(max(WINDOW * self._spacing, 7.0), radius, margin)

@@ -8,10 +8,13 @@ from ffcbf_core.geometry import norm
 from ffcbf_core.route.planning.ground import BODY_PAD, Disc, Mover
 
 MOST_MEMBERS = 32
-# Tolls: the metres of detour that are worth driving rather than through the body.
-MAKE_WAY = 6.0  # one that is parked, or will be
-PUSH = 2.5  # one that stands for the moment
+TRAFFIC_WITHIN, BUSY = 9.0, 2  # m, and how many under way within that are as bad as any more
+WIDER = UNEASE = 2.0  # what such traffic adds to the berth round a parked rover, and to its cost
+# Tolls in metres, on top of the cost of creeping through the body's cover.
+MAKE_WAY = 3.0  # one that is parked, or will be
+PUSH = 1.5  # one that stands for the moment
 NO_WAY = 1e4  # one that will not move
+CREEPING = 3.0  # beside one that stays; beside others it is 1, as they may be gone by then
 
 
 @dataclass
@@ -49,58 +52,77 @@ class Member:
     barred: bool = False  # the search at hand may not move it
     goal_barred: bool = False  # nor pass its goal, as there may be no way back
     stalled: bool = False  # it stood lately, with somewhere to go
+    wedged: bool = False  # for so long that it may need more room than it seems to
     waited: float = 0.0  # s for which it has been giving way
     distance: float = 0.0  # m from the first
 
 
 @kernel
 def _add_disc(
-    discs: list[Disc], mover: Mover, me: Member, other: Member, x: float, y: float, margin: float
+    discs: list[Disc], mover: Mover, me: Member, other: Member, x: float, y: float
 ) -> Disc:
     """A disc whose core leaves out the mover's start, and its goal if there is room to park."""
     disc, mover.discs = discs[mover.discs], mover.discs + 1
-    contact = me.radius + other.radius
-    core, to_start = contact + margin + BODY_PAD, norm(me.x - x, me.y - y)
-    if min(norm(me.goal_x - x, me.goal_y - y), to_start) < core + BODY_PAD:
-        core -= 0.5 * BODY_PAD
+    contact, pad = me.radius + other.radius, BODY_PAD * mover.comfort
+    core, to_start = contact + mover.margin + pad, norm(me.x - x, me.y - y)
     disc.x, disc.y, disc.contact, disc.cover_x, disc.cover_y = x, y, contact, x, y
-    disc.shy = contact + other.cover + margin + BODY_PAD
-    disc.core = min(core, to_start - 0.002)
+    disc.shy = core + other.cover
+    if min(norm(me.goal_x - x, me.goal_y - y), to_start) < core + pad:
+        core -= 0.5 * pad
+    disc.core, disc.lasts, disc.blocks = min(core, to_start - 0.002), False, False
+    disc.berth, disc.unease, disc.creeping, disc.toll = mover.comfort, 0.5, 1.0, PUSH
     return disc
 
 
 @kernel
+def _settle(disc: Disc, traffic: float) -> None:
+    """It stays. In traffic a gap beside it is worth avoiding, as two may meet there."""
+    disc.lasts, disc.creeping, disc.toll = True, CREEPING, MAKE_WAY
+    disc.berth *= 1.0 + WIDER * traffic
+    disc.unease += UNEASE * traffic
+
+
+@kernel
+def _traffic(members: list[Member], slot: int) -> float:
+    """From 0, with nobody else under way nearby, to 1."""
+    me, count = members[slot], 0
+    for other in members:
+        near = norm(other.x - me.x, other.y - me.y) < TRAFFIC_WITHIN
+        count += near and other.index != me.index and not (other.parked or other.stray)
+    return min(count / BUSY, 1.0)
+
+
+@kernel
 def place_discs(
-    discs: list[Disc], mover: Mover, members: list[Member], slot: int, margin: float, aside: bool
+    discs: list[Disc], mover: Mover, members: list[Member], slot: int, aside: bool
 ) -> None:
     """What the member in `slot` must reckon with, on its route or on a way `aside`."""
-    me, mover.discs = members[slot], 0
+    me, mover.discs, traffic = members[slot], 0, 0.0 if aside else _traffic(members, slot)
     for its_slot in range(len(members)):
-        other = members[its_slot]
+        other, first = members[its_slot], mover.discs
         if its_slot == slot:
             continue
         contact = me.radius + other.radius
-        shares_goal = other.stays and me.stays
-        shares_goal &= norm(other.goal_x - me.goal_x, other.goal_y - me.goal_y) < contact + margin
+        apart = norm(other.goal_x - me.goal_x, other.goal_y - me.goal_y)
+        shares_goal = apart < contact + mover.margin
         if other.stands or other.parked or other.barred:
-            disc = _add_disc(discs, mover, me, other, other.x, other.y, margin)
+            disc = _add_disc(discs, mover, me, other, other.x, other.y)
             disc.cover_x, disc.cover_y = other.x + other.nose_x, other.y + other.nose_y
-            disc.member, disc.lasts = its_slot, other.parked or other.stray
-            on_goal = not aside and norm(other.x - me.goal_x, other.y - me.goal_y) < disc.core
-            taken = on_goal and other.parked and (shares_goal or not me.stays)
-            disc.blocks = other.stray or other.barred or taken
-            disc.toll = NO_WAY if disc.blocks else MAKE_WAY if other.parked else PUSH
-            if on_goal:  # no detour spares it that
-                disc.toll = 0.0
+            if other.parked or other.stray:
+                _settle(disc, traffic)
+            disc.blocks = (
+                other.stray or other.barred or (other.parked and shares_goal and not aside)
+            )
         if other.goal_barred:
-            disc = _add_disc(discs, mover, me, other, other.goal_x, other.goal_y, margin)
-            disc.member, disc.lasts, disc.blocks, disc.toll = its_slot, False, True, NO_WAY
+            _add_disc(discs, mover, me, other, other.goal_x, other.goal_y).blocks = True
         elif other.stays and not (other.parked or other.stray or shares_goal or aside):
             its_way = norm(other.goal_x - other.x, other.goal_y - other.y)
             my_way = norm(other.goal_x - me.x, other.goal_y - me.y)
             if its_way < max(my_way - contact, 2.0 * contact):  # it will be there first
-                disc = _add_disc(discs, mover, me, other, other.goal_x, other.goal_y, margin)
-                disc.member, disc.lasts, disc.blocks = its_slot, True, False
-                disc.toll = MAKE_WAY if other.makes_way else 4.0 * MAKE_WAY
-                if norm(disc.x - me.goal_x, disc.y - me.goal_y) < disc.core:
-                    disc.toll = 0.0
+                disc = _add_disc(discs, mover, me, other, other.goal_x, other.goal_y)
+                _settle(disc, traffic)
+                disc.toll *= 1.0 if other.makes_way else 8.0
+        for disc in discs[first : mover.discs]:
+            on_goal = not aside and norm(disc.x - me.goal_x, disc.y - me.goal_y) < disc.core
+            disc.member = its_slot  # no detour spares it the toll of a disc on its goal
+            disc.toll = 0.0 if on_goal else NO_WAY if disc.blocks else disc.toll

@@ -14,9 +14,8 @@ from ffcbf_core.floor.fixtures import Capsule
 from ffcbf_core.geometry import norm, to_segment
 
 WALL_PAD = 0.025  # m that a way keeps from a wall, beyond the guard's margin
-BODY_PAD = 0.05  # m, likewise from a body
+BODY_PAD = 0.28  # times its comfort, likewise from a body
 COMFORT = 0.25  # m from a wall's or a body's outline, beyond which more room is worth nothing
-CREEPING = 1.5  # the share by which a metre deep in a standing rover's cover costs more
 FAR = 1e6  # m
 
 
@@ -40,6 +39,9 @@ class Disc:
     cover_x: float = 0.0
     cover_y: float = 0.0
     shy: float = 0.0  # m from its cover's centre, within which the mover can only creep
+    berth: float = 0.0  # m beyond that, within which it is uncomfortable
+    unease: float = 0.0  # how much
+    creeping: float = 0.0  # the share by which a metre deep in that costs more
     member: int = 0
     blocks: bool = False  # it will not make way
     lasts: bool = False  # it is no passing traffic, so it narrows the floor as a wall does
@@ -52,6 +54,7 @@ class Mover:
     radius: float = 0.0
     comfort: float = 0.0  # m
     roomy: float = 0.0  # m, half the width in which two such can pass
+    margin: float = 0.0  # m that the guard keeps
     least: float = 0.0  # m that it must keep from walls
     discs: int = 0  # how many there are
 
@@ -132,13 +135,15 @@ def _chord(radius: float, miss: float, length: float) -> float:
 def disc_cost(disc: Disc, comfort: float, ax: float, ay: float, bx: float, by: float) -> float:
     """The leg's discomfort beside one disc, and the toll if it enters the core."""
     dx, dy = to_segment(disc.cover_x, disc.cover_y, ax, ay, bx, by)
-    miss, shell = norm(dx, dy), disc.shy + comfort
+    miss, shell = norm(dx, dy), disc.shy + disc.berth
     if miss >= shell:
         return 0.0
     length = norm(bx - ax, by - ay)
-    cost = 0.5 * _chord(shell, miss, length) * discomfort(miss - disc.shy, comfort)
+    cost = disc.unease * _chord(shell, miss, length) * discomfort(miss - disc.shy, disc.berth)
     if miss < disc.shy:
-        cost += CREEPING * _chord(disc.shy, miss, length) * min((disc.shy - miss) / comfort, 1.0)
+        cost += (
+            disc.creeping * _chord(disc.shy, miss, length) * min((disc.shy - miss) / comfort, 1.0)
+        )
     dx, dy = to_segment(disc.x, disc.y, ax, ay, bx, by)
     return cost + disc.toll if norm(dx, dy) < disc.core <= norm(ax - disc.x, ay - disc.y) else cost
 
@@ -150,10 +155,10 @@ def leg_cost(
     """All that it costs to drive straight from a to b."""
     cost, _ = wall_cost(walls, mover, ax, ay, bx, by)
     x, y = 0.5 * (ax + bx), 0.5 * (ay + by)
-    reach = 0.5 * norm(bx - ax, by - ay) + mover.comfort
+    reach = 0.5 * norm(bx - ax, by - ay)
     for slot in range(mover.discs if cost < math.inf else 0):
         disc = discs[slot]
-        if max(abs(disc.cover_x - x), abs(disc.cover_y - y)) < reach + disc.shy:
+        if max(abs(disc.cover_x - x), abs(disc.cover_y - y)) < reach + disc.shy + disc.berth:
             cost += disc_cost(disc, mover.comfort, ax, ay, bx, by)
     return cost
 

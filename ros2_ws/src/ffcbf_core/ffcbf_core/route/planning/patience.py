@@ -8,7 +8,8 @@ from ffcbf_core.sensing.tracking import NEVER
 
 SETTING_OFF = 1.0  # s after a start in which to stand is no sign of anything
 STALLED_AFTER = 1.5  # s of standing with somewhere to go
-STALLED_FOR = 4.0  # s after it has moved again
+WEDGED_AFTER = 3.5  # s
+STALLED_FOR = 5.0  # s after it has moved again
 MOST_WAITED = 60.0  # s
 MOST_BACKING_OUT = 6  # times without getting any nearer
 NEARER_BY = 1.0  # m
@@ -22,7 +23,8 @@ class Patience:
 
     started: float = NEVER  # its first review since it was held or given a goal
     looked: float = NEVER  # its last
-    waits: list[list[float]] = field(default_factory=list)  # index, s waited, stalled until
+    # A rover's index, the s that it has waited and has stood, and when it was stalled and wedged.
+    waits: list[list[float]] = field(default_factory=list)
     watched: int = -1  # the rover that should be moving
     watched_since: float = NEVER
     nearest: float = math.inf  # m of route to go, at its best so far
@@ -43,15 +45,23 @@ class Patience:
         for slot in range(count):
             member = members[slot]
             if (member.stands or member.index in known) and not (member.parked or member.stray):
-                _, waited, until = known.get(member.index, (0.0, 0.0, NEVER))
-                still = min(member.still, t - self.started - SETTING_OFF)
-                if member.stands and still > STALLED_AFTER:
-                    waited, until = min(max(waited + dt, still), MOST_WAITED), t + STALLED_FOR
-                else:
-                    waited = max(waited - 2.0 * dt, 0.0)
-                member.waited, member.stalled = waited, t < until
-                if waited or member.stalled:
-                    self.waits.append([member.index, waited, until])
+                wait = known.get(member.index) or [member.index, 0.0, 0.0, NEVER, NEVER]
+                if self._note_wait(t, dt, member, wait):
+                    self.waits.append(wait)
+
+    def _note_wait(self, t: float, dt: float, member: Member, wait: list[float]) -> bool:
+        """Bring one row of `waits` up to date, and say whether it is worth keeping."""
+        _, waited, slow, stalled_at, wedged_at = wait
+        slow = max(slow + dt, member.still) if member.stands else 0.0
+        slow = min(slow, t - self.started - SETTING_OFF)
+        if slow > STALLED_AFTER:
+            waited, stalled_at = min(max(waited + dt, slow), MOST_WAITED), t
+        else:
+            waited = max(waited - 2.0 * dt, 0.0)
+        wedged_at = t if slow > WEDGED_AFTER else wedged_at
+        member.waited, member.stalled = waited, t < stalled_at + STALLED_FOR
+        member.wedged, wait[1:] = t < wedged_at + STALLED_FOR, (waited, slow, stalled_at, wedged_at)
+        return member.stands or member.stalled or waited > 0.0
 
     def watch(self, t: float, index: int) -> float:
         """For how long [s] it has been this rover's turn to move."""

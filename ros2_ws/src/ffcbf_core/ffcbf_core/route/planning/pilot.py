@@ -127,7 +127,7 @@ class Pilot:
             "patience": dataclasses.asdict(self._patience),
             "intents": self.intents.snapshot(),
             "state": [self._due, self._backing, self._role.value],
-            "members": compiled.dump(self._members[: job.question.count if job else 0]),
+            "members": compiled.dump(self._members[: job.question.size if job else 0]),
             "job": job and [list(job.question), job.slices],
         }
 
@@ -139,7 +139,7 @@ class Pilot:
         self._role = Role(role)
         if snapshot["job"]:
             question, slices = Question(*snapshot["job"][0]), snapshot["job"][1]
-            if not 0 < question.count <= len(self._members):
+            if not 0 < question.size <= len(self._members):
                 raise ValueError("the snapshot's plan is damaged")
-            compiled.load(self._members[: question.count], snapshot["members"])
+            compiled.load(self._members[: question.size], snapshot["members"])
             self._job = Job(self._planner, question, slices)

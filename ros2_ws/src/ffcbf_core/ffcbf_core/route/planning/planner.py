@@ -11,7 +11,7 @@ from ffcbf_core import compiled
 from ffcbf_core.route.planning import search, ways
 from ffcbf_core.route.planning.atlas import Atlas
 from ffcbf_core.route.planning.company import Member
-from ffcbf_core.route.planning.ground import BODY_PAD, comfort_of
+from ffcbf_core.route.planning.ground import BODY_PAD
 from ffcbf_core.route.planning.roadmap import packed
 from ffcbf_core.route.planning.search import Outcome, Search
 from ffcbf_core.route.planning.ways import MOST_POINTS, Claims, Clash, Trail
@@ -22,7 +22,8 @@ Work = Generator[int, None, _Result]  # yields the units of work done since it l
 CHUNK = 200  # units of work between chances to stop
 MOST_FOR_OTHERS = 8000  # units for a spot or another's route; then there is taken to be none
 SHORT_OF = 0.4  # m before a body that will not make way, at which a route ends
-_NO_CLAIMS = Claims(*(packed(np.zeros(0, kind)) for kind in "ddqdq"), 1.0)
+_NO_FLOATS, _NO_INTS = packed(np.zeros(0)), packed(np.zeros(0, np.int64))
+_NO_CLAIMS = Claims(_NO_FLOATS, _NO_FLOATS, _NO_INTS, _NO_FLOATS, _NO_INTS, 1.0)
 
 
 class Way(NamedTuple):
@@ -54,7 +55,7 @@ def finish(work: Work[_Result]) -> _Result:
         try:
             next(work)
         except StopIteration as end:
-            return end.value  # type: ignore[no-any-return]
+            return end.value
 
 
 def _joined(parts: list[Any]) -> Any:
@@ -74,6 +75,7 @@ class Planner:
             first_wall,
         )
         self._run, self._margin = kernels, atlas.margin
+        self._comfort = atlas.comfort
         self._sheet, shift_x, shift_y = atlas.sheet_at(members[0].x, members[0].y)
         self._search: Search = self._sheet.borrow()
         self._search.query.shift_x, self._search.query.shift_y = shift_x, shift_y
@@ -84,7 +86,7 @@ class Planner:
     def standing(self, slot: int) -> Way:
         """The way of a member that stays where it is."""
         x, y = self.members[slot].x, self.members[slot].y
-        trail = Trail(*map(packed, np.array([[x], [y], [0.0]])), True)
+        trail = Trail(packed([x]), packed([y]), packed([0.0]), True)
         return Way(slot, [complex(x, y)], 0.0, trail)
 
     def route(self, slot: int, via: complex | None = None) -> Work[Way]:
@@ -111,11 +113,12 @@ class Planner:
         kinder: Iterable[Way] = (),
         moved: dict[int, complex] | None = None,
         parking: Collection[int] = (),
+        toward: complex | None = None,
     ) -> Work[Way | None]:
         """The way to the best spot that is `clear_of` some ways, and if it can be, of others.
 
         It leads through none of the members in `barred`, nor the goals of those in `parking`.
-        Those in `moved` are taken to be there.
+        Those in `moved` are taken to be there. It leans `toward` a point, or else the goal.
         """
         members, moved = self.members, moved or {}
         claims = self._claims([(way, 1) for way in clear_of] + [(way, 0) for way in kinder])
@@ -133,6 +136,8 @@ class Planner:
             members[each].barred = members[each].goal_barred = False
         for each, (x, y) in places.items():
             members[each].x, members[each].y = x, y
+        if toward is not None:
+            self._search.query.goal_x, self._search.query.goal_y = toward.real, toward.imag
         corners = yield from self._find(claims, MOST_FOR_OTHERS)
         return None if corners is None else self._way(slot, corners, True)
 
@@ -152,14 +157,23 @@ class Planner:
         """Where `way` first gets in the way of `other`. Two that are stalled cannot pass at all."""
         a, b = self.members[way.slot], self.members[other.slot]
         contact = a.radius + b.radius
-        tight = contact + self._margin + 0.5 * BODY_PAD
-        near = max(contact + 0.75 * comfort_of(0.5 * contact), tight)
-        strict = a.stalled and b.stalled
-        clash = self._run.find_clash(way.trail, other.trail, tight, near, self.step, strict)
+        comfort, strict = self._comfort, a.stalled and b.stalled
+        if (a.wedged and other.length < comfort + contact and not b.wedged) or (
+            b.wedged and way.length < comfort + contact and not a.wedged
+        ):
+            tight = apart = contact + self._margin + 2.0 * BODY_PAD * comfort
+        else:  # two that are close already may draw apart
+            tight = contact + self._margin + 0.5 * BODY_PAD * comfort
+            apart = min(tight, abs(way.corners[0] - other.corners[0]) - 0.01)
+        near = max(contact + 0.75 * comfort, tight)
+        clash = self._run.find_clash(way.trail, other.trail, tight, apart, near, self.step, strict)
         return clash if clash.at >= 0 else None
 
     def _claims(self, claimed: list[tuple[Way, int]]) -> Claims:
-        trails, keep = [way.trail for way, _ in claimed], self._margin + 1.5 * BODY_PAD
+        trails, keep = (
+            [way.trail for way, _ in claimed],
+            self._margin + 1.25 * BODY_PAD * self._comfort,
+        )
         return Claims(
             _joined([trail.x for trail in trails]),
             _joined([trail.y for trail in trails]),

@@ -20,7 +20,7 @@ TIGHT_AHEAD = 5  # points of a way; with a narrow place among them, the rover ke
 class Question(NamedTuple):
     """What a review needs besides the members, in plain values."""
 
-    count: int  # of members
+    size: int  # of the company
     walled: bool  # the floor is; in the open, rovers dodge each other until they stall
     involved: bool  # it had a part in the last plan
     via: list[float] | None = None  # a point to head for instead of the goal
@@ -52,7 +52,7 @@ def _concerned(planner: Planner, question: Question, route: Way) -> bool:
         return False
     if question.involved or me.stalled or (question.walled and any(route.trail.narrow[:SOON])):
         return True
-    others = (members[slot] for slot in range(1, question.count if me.parked else 0))
+    others = (members[slot] for slot in range(1, question.size if me.parked else 0))
     return any(other.stalled and other.distance < BESIDE for other in others)
 
 
@@ -115,7 +115,8 @@ def review(planner: Planner, question: Question) -> Work[Verdict]:
     route, left, reaches = yield from _own_route(planner, question.via)
     if question.back_out:
         ahead = planner.cut(route, 3.0 * planner.step)
-        if way := (yield from planner.spot(0, [ahead], range(1, planner.count))):
+        behind = 4.0 * ahead.corners[0] - 3.0 * ahead.corners[-1]
+        if way := (yield from planner.spot(0, [ahead], range(1, planner.count), toward=behind)):
             return Verdict(way.corners, Role.GOES, -1, left, tight=True, backs_out=True)
     routes = (yield from _routes(planner, route)) if _concerned(planner, question, route) else {}
     if any(_pressing(planner, routes[0], other) for other in routes.values() if other.slot):
@@ -144,7 +145,7 @@ class Job:
 
     def __init__(self, planner: Callable[[int], Planner], question: Question, slices: int = 0):
         self._make, self.question, self.slices = planner, question, 0
-        self._planner = planner(question.count)
+        self._planner = planner(question.size)
         self._work = review(self._planner, question)
         while self.slices < slices:
             if self.proceed():
@@ -158,7 +159,7 @@ class Job:
                 done += next(self._work)
         except StopIteration as end:
             self.close()
-            return end.value  # type: ignore[no-any-return]
+            return end.value
         return None
 
     def close(self) -> None:

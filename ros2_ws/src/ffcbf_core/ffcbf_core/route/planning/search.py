@@ -36,8 +36,8 @@ from ffcbf_core.route.planning.ways import Claims, cost_to_stand
 LINK = 3.2  # spacings from the start or goal to a node, at most: out of a slot between two rovers
 GREED = 1.06  # weight of the estimate; the lattice alone makes ways up to 3.5 % longer
 LEAN = 0.7  # its weight when seeking a spot, which leans toward the goal
-TURN_COST = 0.3  # m/rad from the present heading, so that a choice sticks
-LEFT_COST, LEFT_WITHIN = 0.1, 4.0  # share and m: of two like ways, all take the right-hand one
+TURN_COST = 0.45  # m/rad from the present heading, so that a choice sticks
+LEFT_COST, LEFT_WITHIN = 0.2, 4.0  # share and m: of two like ways, all take the right-hand one
 NARROW_SPOT = 1.5  # m, for waiting where two cannot pass
 STAYING = 0.6  # m that a spot must be better by, for a rover that stands to move there
 
@@ -104,10 +104,10 @@ def pose(
     query, mover, me = search.query, search.mover, members[slot]
     query.x, query.y, query.heading, query.stands = me.x, me.y, me.heading, me.stands
     mover.radius, mover.comfort = me.radius, comfort_of(me.radius)
-    mover.roomy, query.least = 2.0 * me.radius + mover.comfort, margin + WALL_PAD
-    query.aside = aside
+    mover.roomy, query.least = 2.0 * me.radius + 1.6 * mover.comfort, margin + WALL_PAD
+    query.aside, mover.margin = aside, margin
     _free_goal(walls, query, me)
-    place_discs(search.discs, mover, members[:count], slot, margin, aside)
+    place_discs(search.discs, mover, members[:count], slot, aside)
 
 
 @kernel
@@ -240,10 +240,11 @@ def offer_to_stay(roadmap: Roadmap, walls: Walls, search: Search, claims: Claims
 def _expand(roadmap: Roadmap, search: Search, node: int, near: list[int]) -> None:
     query, mover, discs, frontier = search
     x, y = roadmap.x[node] + query.shift_x, roadmap.y[node] + query.shift_y
-    count, reach = 0, EDGE * roadmap.spacing + mover.comfort
+    count = 0
     for slot in range(mover.discs):
         disc = discs[slot]
-        if abs(disc.cover_x - x) < disc.shy + reach and abs(disc.cover_y - y) < disc.shy + reach:
+        reach = disc.shy + disc.berth + EDGE * roadmap.spacing
+        if abs(disc.cover_x - x) < reach and abs(disc.cover_y - y) < reach:
             near[count], count = slot, count + 1
     out, ring = norm(x - query.x, y - query.y), LINK * roadmap.spacing
     left = (query.goal_x - query.x) * (y - query.y) > (query.goal_y - query.y) * (x - query.x)

@@ -120,15 +120,17 @@ def _direction(trail: Trail, point: int) -> tuple[float, float]:
 
 
 @kernel
-def find_clash(a: Trail, b: Trail, tight: float, near: float, step: float, strict: bool) -> Clash:
+def find_clash(
+    a: Trail, b: Trail, tight: float, apart: float, near: float, step: float, strict: bool
+) -> Clash:
     """Where the ways come within `near` in a narrow place, or `tight` of where one stops.
 
+    A rover is in the way if the other's way comes within `apart` of where it is.
     A stretch counts only if the rovers would be there at about the same time. With `strict`,
     every place is taken to be narrow.
     """
     last_a, last_b, at, other_at, i = len(a.x) - 1, len(b.x) - 1, -1, MOST_POINTS, 0
     meet = opposed = a_in = b_in = a_ends = b_ends = False
-    apart = min(tight, norm(a.x[0] - b.x[0], a.y[0] - b.y[0]) - 0.01)  # not if they draw apart
     while i <= last_a:
         j, nearest, touched = 0, math.inf, False
         while j <= last_b:
