@@ -91,13 +91,13 @@ def shortest(fleet, start, goal):
     axis = np.linspace(-4.0, 4.0, 161)
     points = (axis + 1j * axis[:, None]).ravel()
     free = np.flatnonzero(room_at(fleet, points) >= 0.45)
-    graph = sparse.lil_matrix((len(points), len(points)))
+    edges = []
     for step in (1, 1j, 1 + 1j, -1 + 1j, 2 + 1j, 1 + 2j, -2 + 1j, -1 + 2j):
         offset = round(step.real + len(axis) * step.imag)
         nodes = free[np.isin(free + offset, free)]
-        graph += sparse.coo_matrix(
-            (np.full(len(nodes), 0.05 * abs(step)), (nodes, nodes + offset)), graph.shape
-        )
+        edges.append((np.full(len(nodes), 0.05 * abs(step)), nodes, nodes + offset))
+    lengths, *ends = map(np.concatenate, zip(*edges, strict=True))
+    graph = sparse.csr_matrix((lengths, ends), (len(points), len(points)))
     costs = sparse.csgraph.dijkstra(graph, False, np.abs(points - start).argmin())
     return costs[np.abs(points - goal).argmin()]
 

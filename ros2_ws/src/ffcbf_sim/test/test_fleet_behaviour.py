@@ -247,7 +247,7 @@ def test_a_gap_that_two_park_beside_as_it_comes_is_taken_or_gone_round(half_gap)
     assert drive([rover(1, -2, 4), *sides])[0].summary()["success"]
 
 
-@pytest.mark.parametrize("apart", [0.95])
+@pytest.mark.parametrize("apart", [0.8, 0.95])
 def test_a_rover_is_not_pinned_between_two_that_park_facing_it(apart):
     sides = [rover(2 + k, 1 + side * 2.6j, 1 + side * apart * 1j) for k, side in enumerate((1, -1))]
     run, _ = drive([rover(1, 1, 4, 1.57), *sides], [faults.LostOdometry(0, 0.0, 9.0)])

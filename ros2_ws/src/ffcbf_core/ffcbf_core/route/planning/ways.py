@@ -135,15 +135,16 @@ def find_clash(
         j, nearest, touched = 0, math.inf, False
         while j <= last_b:
             distance = norm(a.x[i] - b.x[j], a.y[i] - b.y[j])
+            later = (j - i) * step  # by which the second rover gets there
             a_stops = a.stops and i == last_a and distance < (tight if i else apart)
+            a_stops &= -SAME_TIME < later < AHEAD_OF_TIME
             b_stops = b.stops and j == last_b and distance < (tight if j else apart)
+            b_stops &= -SAME_TIME < -later < AHEAD_OF_TIME
             narrow = strict or a.narrow[i] > 0.0 or b.narrow[j] > 0.0
             closes = (i > 0 or not a.stops or last_a > 0) and (j > 0 or not b.stops or last_b > 0)
             if (narrow and closes and distance < near) or a_stops or b_stops:
                 at, other_at, touched = i if at < 0 else at, min(other_at, j), True
-                later = (j - i) * step  # by which the second rover gets there
-                a_ends |= a_stops and -SAME_TIME < later < AHEAD_OF_TIME
-                b_ends |= b_stops and -SAME_TIME < -later < AHEAD_OF_TIME
+                a_ends, b_ends = a_ends or a_stops, b_ends or b_stops
                 meet |= a_ends or b_ends or abs(later) < SAME_TIME
                 a_in, b_in = (
                     a_in or (i == 0 and distance < apart),
