@@ -24,7 +24,7 @@ CASES = {  # firmware, chassis, changes to the shipped parameters, legs
     "px4-1.16-integrator": ("px4-1.16", 0.7, AIRFRAMES["px4-1.16"] | {"RO_SPEED_I": 0.1}, WIND_UP),
     "px4-1.17": ("px4-1.17", 0.7, {}, TOUR),
     "px4-legacy": ("px4-legacy", 1.0, {}, TOUR),
-    "px4-dasc": ("px4-dasc", 0.7, {"GND_SPEED_I": 3}, TOUR),
+    "px4-dasc": ("px4-dasc", 1.0, {"GND_SPEED_I": 3}, TOUR),
     "ardurover": ("ardurover", 0.7, {}, TOUR),
     "ardurover-turn-ramp": ("ardurover", 1.0, {"ATC_STR_ACC_MAX": 120}, SPOT_TURN),
 }
