@@ -35,7 +35,7 @@ def test_it_listens_to_no_network_and_talks_only_to_this_machine(name):
         bench.drive.board.throttle_stick = None  # ArduPilot then looks for a transmitter on UDP
         bench.run(1.0, STAND)
         (firmware,) = set(psutil.Process().children()) - before
-        (physics,) = firmware.net_connections()
+        (physics,) = [each for each in psutil.net_connections() if each.pid == firmware.pid]
     assert physics.status != psutil.CONN_LISTEN
     assert not physics.raddr or physics.raddr.ip == "127.0.0.1"
 
