@@ -26,7 +26,7 @@ CORE = Path(__file__).resolve().parents[1] / "ros2_ws" / "src" / "ffcbf_core"
 # The likeliest to notice come first.
 TESTS = {
     "sensing": ["tracking", "own_state", "covers", "guard", "health"],
-    "health": ["health"],
+    "health": ["health", "covers"],
     "guard": ["guard"],
 }
 CPU_LIMIT = 30  # s; a mutant that runs on for ever counts as noticed

@@ -7,7 +7,7 @@ from itertools import pairwise
 import pytest
 from stage_rig import Rig
 
-from ffcbf_core.sensing.neighbours import Kind
+from ffcbf_core.sensing.neighbours import Kind, least_cover
 
 PERSON = [{"name": "person", "radius": 0.3, "max_speed": 1.0}]
 
@@ -214,6 +214,41 @@ def test_a_bodys_cover_grows_at_its_top_speed_for_a_second_once_it_is_hidden():
     rig.others = {"person": None}
     rig.run(3.0)
     assert rig.neighbour.cover == pytest.approx(1.09)
+
+
+def test_wheels_that_lag_far_behind_are_not_left_further_behind():
+    rig = Rig()
+    rig.gain = 0.3
+    assert rig.run(8.0, 0.6)[-1][0] <= rig.speed + 0.5 * 0.475 + 0.05
+
+
+def test_a_person_who_is_gone_is_left_out():
+    rig = Rig(bodies=PERSON)
+    rig.sensing.declare_gone("person")
+    rig.run(0.1)
+    assert (rig.scene.own.in_sight, rig.why) == (0, None)
+
+
+def test_the_share_that_a_watcher_assumes_allows_for_the_cameras_errors():
+    beside = watched((1.0, 1.86, 0.0))
+    assert beside.scene.own.ramp == pytest.approx(0.5 * 0.34, abs=0.01)
+    assert beside.neighbour.cover == pytest.approx(0.052, abs=0.003)  # as for a share of 0.52
+
+
+def test_the_least_cover_lies_just_ahead_of_a_standing_rover():
+    other = watched((3.0, 2.0, 0.5 * math.pi)).neighbour
+    assert least_cover(other) == pytest.approx((2.0, 1.02, 0.02), abs=0.002)
+
+
+def test_a_rover_that_stopped_dead_may_have_driven_on_during_an_outage():
+    rig = watched(driving(0.6))
+    rig.b = rig.b(rig.t)
+    rig.run(1.0)
+    before, rig.b, rig.late = rig.neighbour.cover, None, 9.0
+    rig.run(1.0)
+    rig.late = 0.0
+    rig.run(0.1)
+    assert rig.neighbour.cover > before + 0.6
 
 
 def test_a_body_that_is_gone_is_left_out_until_it_is_seen_again():

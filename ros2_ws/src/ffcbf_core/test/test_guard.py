@@ -3,8 +3,13 @@
 import cmath
 import math
 
+import numpy as np
 import pytest
 from stage_rig import Rig
+
+from ffcbf_core import compiled
+from ffcbf_core.guard.stopping import Sector, _is_clear
+from ffcbf_core.sensing.neighbours import Kind, Neighbour
 
 WALL = [{"name": "wall", "points": [[4, -9], [4, 9]]}]
 
@@ -21,6 +26,30 @@ def put_ahead(rig, gap, across=0.0):
     rig.sensing.declare_gone("b")
     rig.b = rig.at.real + 0.03 + 0.7 + gap, 1.0 + across, 0.0
     return rig.run(0.05, 0.6, 0.2)[0]
+
+
+def test_a_sector_is_clear_of_a_disc_just_if_all_of_its_points_are():
+    random, verdicts = np.random.default_rng(0), []
+    for _ in range(300):
+        length, yaw, half = random.uniform((0.1, -3.0, 0.05), (1.0, 3.0, 2.0)).tolist()
+        centre = cmath.rect(*random.uniform((0.62, yaw - 2.5), (1.4, yaw + 2.5)))
+        fan = np.linspace(0, length, 30)[:, None] * np.exp(
+            1j * (yaw + np.linspace(-half, half, 90))
+        )
+        spare = abs(fan - centre).min() - 0.6
+        if abs(spare) > 0.005:
+            path = Sector(length, math.cos(yaw), math.sin(yaw), math.cos(half), math.sin(half), 2.0)
+            other = Neighbour(0, Kind.BODY, contact=0.3, cover=0.1, roaming=0.05)
+            other.cover_x, other.cover_y = centre.real, centre.imag
+            verdicts.append(_is_clear(path, compiled.record(other), 0.1))
+            assert verdicts[-1] == (spare > 0.0)
+    assert 80 < sum(verdicts) < 220
+
+
+def test_at_rest_it_keeps_the_turn_of_a_command_whose_speed_is_refused():
+    rig = Rig(obstacles=WALL)
+    rig.at = 3.64 + 1j
+    assert rig.run(0.05, 0.6, 0.7) == [(0.0, 0.7, 2)]
 
 
 def test_it_holds_any_command_to_the_ramp_cruise_speed_and_turn_rate():
