@@ -231,8 +231,8 @@ def test_a_person_who_is_gone_is_left_out():
 
 def test_the_share_that_a_watcher_assumes_allows_for_the_cameras_errors():
     beside = watched((1.0, 1.86, 0.0))
-    assert beside.scene.own.ramp == pytest.approx(0.5 * 0.34, abs=0.01)
-    assert beside.neighbour.cover == pytest.approx(0.052, abs=0.003)  # as for a share of 0.52
+    assert beside.scene.own.ramp == pytest.approx(0.5 * 0.32, abs=0.005)
+    assert beside.neighbour.cover == pytest.approx(0.046, abs=0.002)  # as for a share of 0.5
 
 
 def test_the_least_cover_lies_just_ahead_of_a_standing_rover():

@@ -85,7 +85,7 @@ def test_drivers_who_never_brake_pile_up_at_a_wall_without_contact(fault):
 def test_a_rover_goes_round_where_one_that_lost_its_plate_may_have_got_to():
     fleet = fleet_of([rover(1, -3 + 1j, 5 + 1j), rover(2, 5 + 1j, -4 + 1j)], 30.0)
     run = simulate(fleet, faults=[faults.LostPlate(0, 2.5, FOR_GOOD)])
-    assert run.commands[0].status == Status.FAILED
+    assert (run.commands[0].status, run.world.at_goal()[1]) == (Status.FAILED, True)
     assert run.world.min_clearance > 0.2
 
 
