@@ -3,7 +3,7 @@
 import math
 
 from ffcbf_core.avoidance.headway import room_ahead
-from ffcbf_core.avoidance.passing import FAST, NOMINAL, OPTIONS, SLOW_SHARE, Options, angle_of
+from ffcbf_core.avoidance.passing import NOMINAL, OPTIONS, SPACING, Options
 from ffcbf_core.avoidance.problem import Problem
 from ffcbf_core.compiled import kernel
 from ffcbf_core.geometry import norm
@@ -14,13 +14,13 @@ from ffcbf_core.sensing.neighbours import Kind, stands
 from ffcbf_core.sensing.scene import Scene, neighbours
 
 # Costs, against 1 - cos of the angle off the nominal heading.
-WIDE_COST = 2.0  # per square of that, as it is better to slow down than to flee
-SLOW_COST = 0.2
-CHANGE_COST = 0.3  # per 1 - cos of the angle off the present heading
-CONFLICT_COST = 2.1  # per radius of berth lost
+WIDE_COST = 0.7  # per square of that, as it is better to slow down than to flee
+WAVER_COST = 0.5  # per radian off the last choice, and of it, lest it dither at rest
+CHANGE_COST = 0.5  # per 1 - cos of the angle off the present heading
+CONFLICT_COST = 1.6  # per radius of berth lost
 SLIGHT = 0.3  # radii of lost berth below which that cost fades
-STANDING_COST = 3.0  # for a heading on which something stands at once
-STANDING_AHEAD = 2.0  # s
+STANDING_COST = 2.0  # for a heading on which something stands at once
+STANDING_AHEAD = 1.5  # s
 
 
 @kernel
@@ -54,20 +54,21 @@ def _charge_for_standing(options: Options, scene: Scene, nominal: Nominal, fixtu
 
 
 @kernel
-def _cheapest(options: Options, yaw: float) -> tuple[int, float]:
-    """The best option, and the lowest point of a parabola through its neighbours on the arc."""
+def _cheapest(options: Options, yaw: float, last: float) -> float:
+    """Radians left of the nominal heading: the low point of a parabola through the best three."""
     costs, best, cos, sin = options.costs, 0, math.cos(yaw), math.sin(yaw)
     for option in range(OPTIONS):
         x, y = options.cos[option], options.sin[option]
         off = 1.0 - x * options.cos[NOMINAL] - y * options.sin[NOMINAL]
-        costs[option] += off + WIDE_COST * off * off + SLOW_COST * (option >= FAST)
+        costs[option] += off + WIDE_COST * off * off
+        costs[option] += WAVER_COST * min(abs(SPACING * (option - NOMINAL) - last), 1.5) * abs(last)
         costs[option] -= CHANGE_COST * (x * cos + y * sin)
         if costs[option] < costs[best]:
             best = option
-    if not (0 < best < FAST - 1 or FAST < best < OPTIONS - 1):
-        return best, 0.0
+    if not 0 < best < OPTIONS - 1:
+        return SPACING * (best - NOMINAL)
     before, after = costs[best - 1] - costs[best], costs[best + 1] - costs[best]
-    return best, 0.5 * (before - after) / (before + after + 1e-12)
+    return SPACING * (best - NOMINAL + 0.5 * (before - after) / (before + after + 1e-12))
 
 
 @kernel
@@ -82,7 +83,7 @@ def choose(
     """Set the problem's chosen velocity from the barrier's first `count` answers."""
     for option in range(OPTIONS):
         options.costs[option] = 0.0
-    options.worst_cost, problem.chosen_swerve, problem.chosen_share = 0.0, 0.0, 1.0
+    last, problem.chosen_swerve, options.worst_cost = problem.chosen_swerve, 0.0, 0.0
     _charge_for_conflicts(options, pairs[:count], scene.limits.radius)
     if nominal.planned and options.costs[NOMINAL] == 0.0:  # the path goes round what stands
         return
@@ -90,6 +91,7 @@ def choose(
     if options.costs[NOMINAL] == 0.0:  # a user who drives at a wall is stopped, not turned
         return
     _charge_for_standing(options, scene, nominal, True)
-    best, between = _cheapest(options, scene.own.lead_yaw)
-    problem.chosen_swerve, problem.passes = angle_of(best, between), options.worst
-    problem.chosen_share = 1.0 if best < FAST else SLOW_SHARE
+    problem.chosen_swerve, problem.passes = (
+        _cheapest(options, scene.own.lead_yaw, last),
+        options.worst,
+    )

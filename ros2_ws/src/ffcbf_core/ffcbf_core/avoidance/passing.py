@@ -18,20 +18,16 @@ from ffcbf_core.sensing.neighbours import Neighbour, from_lead, stands
 from ffcbf_core.sensing.scene import Scene, neighbours
 from ffcbf_core.sensing.sight import PASSING_RANGE
 
-LOOK_AHEAD = 4.0  # s, tau_bar
-BERTH = 1.7  # radii between outlines, aimed for when passing
-LEAN = 1.3  # radii, half of what passing on the left takes more
+LOOK_AHEAD = 3.0  # s, tau_bar
+BERTH = 1.5  # radii between outlines, aimed for when passing
+LEAN = 1.0  # radii, half of what passing on the left takes more
 LEAN_WITHIN = 2.5  # s before the closest approach; after that it is late to change sides
 SPEEDING_UP = 0.4  # of the way to cruise, expected of a rover that is slow but not standing
 TURNING_BACK = 0.55  # of the way toward its goal, expected of one that is off its bearing
 MOST_TURN = 0.6  # rad
 MOST_RIVALS = 48  # neighbours that are asked about
-
-# The velocities lie on two arcs about the nominal heading, one at full pace and one slower.
-FAST, SLOW = 13, 5
-FAST_SPACING, SLOW_SPACING = 0.25, 0.5  # rad
-SLOW_SHARE = 0.4  # of the pace
-OPTIONS, NOMINAL = FAST + SLOW, FAST // 2
+OPTIONS, NOMINAL = 13, 6  # headings tried at the nominal pace, and the middle one
+SPACING = 0.25  # rad between them
 
 
 @dataclass
@@ -44,14 +40,6 @@ class Options:
     rivals: list[int] = series(MOST_RIVALS, 0)  # the neighbour of each run of pairs
     worst: int = -1  # the one that costs the nominal velocity most
     worst_cost: float = 0.0
-
-
-@kernel
-def angle_of(option: int, between: float) -> float:
-    """Radians left of the nominal heading, `between` steps on from an option along its arc."""
-    if option < FAST:
-        return FAST_SPACING * (option + between - FAST // 2)
-    return SLOW_SPACING * (option + between - FAST - SLOW // 2)
 
 
 @kernel
@@ -122,8 +110,8 @@ def _pose(
     ):
         return False
     for option in range(OPTIONS):
-        pair, speed = pairs[option], pace if option < FAST else SLOW_SHARE * pace
-        vx, vy = speed * options.cos[option] - its_vx, speed * options.sin[option] - its_vy
+        pair = pairs[option]
+        vx, vy = pace * options.cos[option] - its_vx, pace * options.sin[option] - its_vy
         pair.x, pair.y, pair.vx, pair.vy, pair.distance, pair.horizon = x, y, vx, vy, berth, horizon
         soonest = min(-(x * vx + y * vy) / (vx * vx + vy * vy + 0.01), horizon)
         if soonest > 0.0:
@@ -141,7 +129,7 @@ def pose_options(
     if nominal.parked or nominal.keeps_line:
         return count
     for option in range(OPTIONS):
-        heading = nominal.heading + angle_of(option, 0.0)
+        heading = nominal.heading + SPACING * (option - NOMINAL)
         options.cos[option], options.sin[option] = math.cos(heading), math.sin(heading)
     for other in neighbours(scene):
         in_range = norm(other.x, other.y) < other.contact + PASSING_RANGE

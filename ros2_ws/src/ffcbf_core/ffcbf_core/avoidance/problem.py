@@ -31,11 +31,9 @@ class Problem:
 
     turn_scale: float  # m/s; the weight of omega against a
     softness: float  # m/s^2 by which a row gives, at the cost of one m/s^2 of input
-    chosen_swerve: float = 0.0  # rad left of the nominal heading, and the share of the pace
-    chosen_share: float = 1.0
-    passes: int = -1  # the neighbour that they were chosen for
+    chosen_swerve: float = 0.0  # rad left of the nominal heading
+    passes: int = -1  # the neighbour that it was chosen for
     swerve: float = 0.0  # the same, as taken up so far
-    share: float = 1.0
     count: int = 0  # of rows
     accel: float = 0.0  # the target, and after a solve the answer
     turn_rate: float = 0.0

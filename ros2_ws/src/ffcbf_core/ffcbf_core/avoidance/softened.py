@@ -26,43 +26,26 @@ LEAN = 0.6  # radii; a pair that would miss by less on the left is sent right
 TURN_SCALE = 0.4  # m/s; one rad/s of turn costs as much as this many m/s^2
 WEAK_GRIP = 0.35  # m s; a row on which the inputs have less hold is not scaled up to full strength
 SOFTNESS = 0.3  # m/s^2; see `Problem`
-TAKE_UP = 0.25  # of the way to the chosen velocity, at each tick
+TAKE_UP = 0.25  # of the way to the chosen heading, at each tick
 FIDGET = 0.15  # rad/s; a rover that has to stand does not turn any slower
 
 
 @kernel
 def _take_up_side(problem: Problem, nominal: Nominal) -> None:
-    """Ease toward the chosen velocity, and back onto exactly the nominal one."""
+    """Ease toward the chosen heading, and back onto exactly the nominal one."""
     problem.swerve += TAKE_UP * (problem.chosen_swerve - problem.swerve)
-    problem.share += TAKE_UP * (problem.chosen_share - problem.share)
-    nominal_again = problem.chosen_swerve == 0.0 and problem.chosen_share == 1.0
-    if nominal.keeps_line or (nominal_again and abs(problem.swerve) + 1.0 - problem.share < 0.02):
-        problem.swerve, problem.share, problem.chosen_swerve, problem.chosen_share = (
-            0.0,
-            1.0,
-            0.0,
-            1.0,
-        )
-
-
-@kernel
-def _wish(problem: Problem, scene: Scene, nominal: Nominal) -> tuple[float, float, float]:
-    """Speed limit, acceleration and turn rate, for the nominal velocity or the chosen one."""
-    if problem.swerve == 0.0 and problem.share == 1.0:
-        return nominal.speed_limit, nominal.accel, nominal.turn_rate
-    problem.cause = problem.passes
-    speed, limit, accel, turn_rate = command_toward(
-        nominal.heading + problem.swerve, nominal, scene
-    )
-    slowing = (min(speed, problem.share * nominal.pace) - scene.sent.speed) / EASING
-    return limit, max(min(accel, slowing), -scene.limits.max_decel), turn_rate
+    if nominal.keeps_line or (problem.chosen_swerve == 0.0 and abs(problem.swerve) < 0.02):
+        problem.swerve = problem.chosen_swerve = 0.0
 
 
 @kernel
 def _aim(problem: Problem, scene: Scene, nominal: Nominal) -> None:
     """Set the target, and the box: the ramp, the stopping-distance row, and a smooth turn."""
     limits, sent, dt = scene.limits, scene.sent, max(scene.own.dt, 1e-3)
-    wanted, accel, turn_rate = _wish(problem, scene, nominal)
+    wanted, accel, turn_rate = nominal.speed_limit, nominal.accel, nominal.turn_rate
+    if problem.swerve != 0.0:
+        heading, problem.cause = nominal.heading + problem.swerve, problem.passes
+        _, wanted, accel, turn_rate = command_toward(heading, nominal, scene)
     most = min((scene.own.top_speed - sent.speed) / dt, (wanted - sent.speed) / nominal.easing)
     allowed, cause = headway(scene, nominal.lane_room > 0.0)
     if cause >= 0:
