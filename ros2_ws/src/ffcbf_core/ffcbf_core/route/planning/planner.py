@@ -19,7 +19,8 @@ from ffcbf_core.route.planning.ways import MOST_POINTS, Claims, Clash, Trail
 _Result = TypeVar("_Result")
 Work = Generator[int, None, _Result]  # yields the units of work done since it last did
 
-CHUNK = 200  # units of work between chances to stop
+CHUNK = 100  # units of work between chances to stop
+PULLING = 200  # units, about, to pull a way that was searched for straight
 MOST_FOR_OTHERS = 8000  # units for a spot or another's route; then there is taken to be none
 SHORT_OF = 0.4  # m before a body that will not make way, at which a route ends
 _NO_FLOATS, _NO_INTS = packed(np.zeros(0)), packed(np.zeros(0, np.int64))
@@ -193,7 +194,7 @@ class Planner:
             yield work
             work = run.advance(roadmap, walls, job, claims, CHUNK)
             done += work
-        yield work + min(done, CHUNK)  # and that of pulling it straight
+        yield work + min(done, PULLING)
         if job.query.outcome != Outcome.FOUND:
             return None
         return run.corners_found(roadmap, walls, job, 0.75 * MOST_POINTS * self.step)

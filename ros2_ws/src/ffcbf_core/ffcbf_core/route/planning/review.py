@@ -10,7 +10,7 @@ from ffcbf_core.route.planning.planner import Planner, Way, Work
 from ffcbf_core.route.planning.roles import Role
 from ffcbf_core.route.planning.turns import Move, Turns
 
-SLICE = 900  # units of work after which a tick does no more
+SLICE = 550  # units of work after which a tick does no more
 MOST_ROUTES = 9  # of others, the nearest, that one review works out
 BESIDE = 3.5  # m within which a stalled rover may be waiting for a parked one
 SOON = 12  # points of a way; a clash farther on can wait for a later review
