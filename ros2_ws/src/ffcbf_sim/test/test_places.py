@@ -119,6 +119,12 @@ def test_a_rover_parked_in_the_only_door_makes_way_and_returns():
     assert (Status.YIELDING, "making way for rover1") in log.said(1)
 
 
+def test_a_neighbour_that_parked_a_little_off_makes_room_for_a_close_goal():
+    floor = {"arena": {"x": [-3, 3], "y": [-0.5, 3]}}
+    run, _ = drive(floor, (0.01 + 1.1j, 0.01), (0.74, 0.81), (-0.79, -0.79))
+    assert run.summary()["success"]
+
+
 def test_a_parked_rover_stays_if_there_is_another_door():
     run, log = drive(TWO_DOORS, (-3, 3), (0.01, 0.01))
     assert run.summary()["success"]

@@ -68,6 +68,8 @@ class Turns:
     def _leads(self, a: int, b: int, clash: Clash) -> Work[bool]:
         """Whether `a` goes before `b`. Acting on the answer only makes it surer."""
         one, two, contact = self._routes[a], self._routes[b], self._contact(a, b)
+        if not (one.length and two.length):  # one that has nowhere to go would never clear the way
+            return one.length > 0.0
         if one.trail.stops and two.trail.stops and abs(one.corners[-1] - two.corners[-1]) < contact:
             return one.length <= two.length  # there is room for only one of them
         if clash.ends != clash.other_ends:
