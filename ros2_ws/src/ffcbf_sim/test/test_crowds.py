@@ -50,6 +50,6 @@ def test_the_aisle_is_taken_when_walls_leave_no_way_round(walls):
 
 def test_a_goal_shut_in_by_a_crowd_is_reported_blocked():
     spots = [spot for spot in grid(13, 13, 1.2) if abs(spot) > 4.0]
-    run, _ = cross(spots, -12 + 0j, 0j)
+    run, _ = cross(spots, -12 + 0j, 0j, rover={"make_way": False})
     assert run.commands[0].status == Status.BLOCKED
     assert run.world.time < 200

@@ -159,10 +159,11 @@ class Planner:
         a, b = self.members[way.slot], self.members[other.slot]
         contact = a.radius + b.radius
         comfort, strict = self._comfort, a.stalled and b.stalled
-        if (a.wedged and other.length < comfort + contact and not b.wedged) or (
-            b.wedged and way.length < comfort + contact and not a.wedged
-        ):
-            tight = apart = contact + self._margin + 2.0 * BODY_PAD * comfort
+        roomier = contact + self._margin + 2.0 * BODY_PAD * comfort
+        short = max(a.wedged * other.length, b.wedged * way.length) < comfort + contact
+        # Rovers that park side by side would otherwise push each other out in turn.
+        if a.wedged != b.wedged and short and abs(way.corners[-1] - other.corners[-1]) > roomier:
+            tight = apart = roomier
         else:  # two that are close already may draw apart
             tight = contact + self._margin + 0.5 * BODY_PAD * comfort
             apart = min(tight, abs(way.corners[0] - other.corners[0]) - 0.01)
