@@ -55,7 +55,7 @@ def test_a_sample_of_every_case_arrives_without_contact(case):
 
 # The left turn misses the 1.35 that is aimed for; see docs/figures.md.
 @pytest.mark.parametrize(
-    ("case", "most"), [("lab", 1.35), ("intersection", 1.35), ("left_turn", 1.6)]
+    ("case", "most"), [("lab", 1.35), ("intersection", 1.35), ("left_turn", 1.45)]
 )
 def test_five_rovers_are_quick_and_rarely_need_the_guard(case, most):
     results = [run_trial(CASES[case], ["guarded"], 8, number)["guarded"] for number in range(10)]

@@ -276,7 +276,8 @@ def test_a_newer_format_is_refused(tmp_path, capsys, suffix):
 
 def test_one_tick_is_explained(capsys):
     folder = bags.trio()[0]
-    chosen = next(d for d in decisions() if d["command"]["status"] == "avoiding")
+    with_rows = (d for d in decisions() if d["command"]["barrier"] < float("inf"))
+    chosen = next(d for d in with_rows if d["command"]["status"] == "avoiding")
     options = "--at", chosen["t"] + 0.01, "--rover", chosen["rover"]
     status, facts = bags.replay(capsys, folder, *options)
     assert (status, facts["tick"]) == (0, chosen["tick"])

@@ -13,18 +13,18 @@ from ffcbf_core.compiled import kernel
 from ffcbf_core.geometry import clip, norm
 from ffcbf_core.route.follower import Progress, speed_to_stop
 from ffcbf_core.route.nominal import Nominal, ignore
-from ffcbf_core.route.passages import APPROACH, POINTS, Passage
+from ffcbf_core.route.passages import BEFORE, POINTS, Passage
 from ffcbf_core.route.path import Vertex, point_at
 from ffcbf_core.sensing.limits import Limits
 from ffcbf_core.sensing.neighbours import Kind, Neighbour
 from ffcbf_core.sensing.scene import Scene, neighbours
 from ffcbf_core.sensing.track import NEVER, Track
 
-WAITING_LINE = 0.15  # m before the crossing
+WAITING_LINE = 0.25  # m before the crossing
 BERTH = 0.25  # m between outlines, within which two rovers share the ground
 SPACING = 0.2  # m between the points of its path that a rover checks
 MOMENTUM = 0.8  # s; a moving rover is ranked as if that much farther on, as it cannot stop sooner
-TRAILING = 0.3  # m more that one ranked before must have gone, so that their covers stay apart
+TRAILING = 0.4  # m more that one ranked before must have gone, so that their covers stay apart
 HEAD_START = 1.0  # m of rank granted to the leader's road, so that both its lanes go together
 LONGER_WAITS = 0.6  # m of rank, at most, lost by a longer way across; less than a queue's gaps
 ROLLING = 0.6  # of cruise; a slower rover may be about to stop
@@ -47,7 +47,7 @@ def _entrant(
     index: int, track: Track, radius: float, passages: list[Passage], at: Passage
 ) -> Entrant:
     cos, sin, x, y = math.cos(track.yaw), math.sin(track.yaw), at.x - track.x, at.y - track.y
-    if norm(x, y) > at.radius + APPROACH + 1.0:
+    if norm(x, y) > at.radius + BEFORE:
         return Entrant(-1, 0.0, math.inf, track.yaw)
     rolled, nearest, found, along = MOMENTUM * (track.vx * cos + track.vy * sin), radius, -1, 0.0
     for row in range(len(passages)):
@@ -62,7 +62,8 @@ def _entrant(
                 along = point * way.spacing + (off_x * dx + off_y * dy) / norm(dx, dy)
     if found >= 0:
         way = passages[found]
-        rank = way.abreast + clip(way.detour, 0.0, LONGER_WAITS) - along - rolled
+        outside = clip((BEFORE + 0.2 - along) / 0.2, 0.0, 1.0)  # once in, it is in the way
+        rank = way.abreast + outside * clip(way.detour, 0.0, LONGER_WAITS) - along - rolled
         return Entrant(found, along, rank, way.heading)
     runs_through = abs(x * sin - y * cos) < at.radius
     return Entrant(-1, 0.0, x * cos + y * sin - rolled if runs_through else math.inf, track.yaw)

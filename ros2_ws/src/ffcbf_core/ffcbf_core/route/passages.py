@@ -14,7 +14,7 @@ from ffcbf_core.fleet import Fleet
 from ffcbf_core.fleet.schema import Crossing
 
 APPROACH = 2.5  # m before a crossing at which a rover starts to take turns
-BEYOND = 1.5  # m after one to which its way is kept
+BEFORE, BEYOND = APPROACH + 1.0, 1.5  # m before and after one over which a way is kept
 POINTS = 48
 OWN = -1
 _STEP = 0.05  # m, to which a passage is located
@@ -53,7 +53,7 @@ def _passes(
             if not (is_inside and rest):
                 continue
             enters, leaves = float(steps[first]), float(steps[rest[-1]])
-            heading, begins = cmath.phase(spots[first + 1] - spots[first]), enters - APPROACH - 1.0
+            heading, begins = cmath.phase(spots[first + 1] - spots[first]), enters - BEFORE
             way = np.interp(np.linspace(begins, leaves + BEYOND, POINTS), along, points)
             to_centre = float(((centre - spots[first]) / cmath.rect(1.0, heading)).real)
             yield Passage(
