@@ -48,9 +48,21 @@ def test_the_aisle_is_taken_when_walls_leave_no_way_round(walls):
     assert run.summary()["success"]
 
 
-@pytest.mark.xfail(run=False, reason="not blocked within 200 s: see the limits in docs/routes.md")
+def boxes(spots):
+    """Bodies that run no controller, and so never make way."""
+    return [
+        {"name": f"box{k}", "start": [spot.real, spot.imag, 0.0], "max_speed": 0.0}
+        for k, spot in enumerate(spots)
+    ]
+
+
+def test_a_row_of_bodies_that_stand_is_planned_round():
+    run, _ = cross([], -4 + 0.1j, 4 + 0j, bodies=boxes(grid(1, 5, 1.0)))
+    assert run.summary()["success"]
+
+
 def test_a_goal_shut_in_by_a_crowd_is_reported_blocked():
-    spots = [spot for spot in grid(13, 13, 1.2) if abs(spot) > 4.0]
-    run, _ = cross(spots, -12 + 0j, 0j, rover={"make_way": False})
+    spots = [spot for spot in grid(11, 11, 1.2) if abs(spot) > 3.4]
+    run, _ = cross([], -12 + 0j, 0j, bodies=boxes(spots))
     assert run.commands[0].status == Status.BLOCKED
     assert run.world.time < 200

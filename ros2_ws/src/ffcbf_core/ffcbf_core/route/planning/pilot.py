@@ -106,7 +106,11 @@ class Pilot:
 
     def _conclude(self, t: float, verdict: Verdict) -> Verdict:
         patience, own = self._patience, self._scene.own
-        patience.note_progress(t, verdict.left, abs(own.speed) * REVIEW_EVERY)
+        # When it is its own turn, to dither is as much in vain as to drive.
+        least = 0.5 * self._scene.limits.cruise if verdict.role is Role.GOES else 0.0
+        resting = t < patience.rest_until
+        driven = 0.0 if resting else max(abs(own.speed), least) * REVIEW_EVERY
+        patience.note_progress(t, verdict.left, driven)
         if t < patience.rest_until and verdict.left:
             cause = verdict.cause if verdict.cause >= 0 else self._nearest_other()
             verdict = Verdict(verdict.points[:1], Role.STUCK, cause, verdict.left)

@@ -74,14 +74,15 @@ def survey(
         member = members[slot]
         track, limits = scene.tracks[member.index], scene.all_limits[member.index]
         hidden, speed = own.t - track.time > STALE_AFTER or track.frozen, norm(track.vx, track.vy)
-        ahead = 0.0 if hidden or speed < 0.1 * limits.cruise else own.lead_time
+        cruise = limits.cruise if limits.controlled else scene.limits.cruise
+        ahead = 0.0 if hidden or speed < 0.1 * cruise else own.lead_time
         member.x, member.y = track.x + ahead * track.vx, track.y + ahead * track.vy
         member.heading, member.radius, member.barred = track.yaw, limits.radius, False
         member.still, member.waited = own.t - track.still_since, 0.0
         member.stalled = member.wedged = False
         # If far off and only just stopped, it will most likely be gone.
         settled = member.distance < BESIDE or member.still > (0.5 if member.distance < 3.0 else 3.0)
-        member.stands = member.still > 0.5 if hidden else settled and speed < 0.15 * limits.cruise
+        member.stands = member.still > 0.5 if hidden else settled and speed < 0.15 * cruise
         if slot == 0:
             member.x, member.y = own.x + own.lead_x, own.y + own.lead_y
         _assign(member, intents[member.index] if slot else mine)
