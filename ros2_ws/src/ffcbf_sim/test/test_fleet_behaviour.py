@@ -283,3 +283,9 @@ def test_a_route_that_is_a_loop_is_driven():
     run, log = drive([{"name": "a", "start": [1, 1, 3.0], "waypoints": [[3, 1], [1, 1]]}])
     assert run.summary()["success"]
     assert np.array(log.states)[:, 0, 0].max() > 2.8
+
+
+def test_a_rover_that_stands_right_at_the_end_of_a_wall_gets_round_it():
+    screen = {"name": "screen", "points": [[-0.42, -0.18], [0.79, 0.53]], "radius": 0.05}
+    run, _ = drive([rover(1, 1.23 + 0.49j, -2.5, 1.5)], obstacles=[screen])
+    assert run.summary()["success"]

@@ -26,7 +26,9 @@ def room_ahead(other: Neighbour, keep: float, cos: float, sin: float) -> float:
     distance = norm(other.cover_x, other.cover_y)
     if other.kind == Kind.FIXTURE:
         slope = along + 0.05 * distance  # the guard allows for an error in yaw
-        return math.inf if slope <= 0.0 else (distance - keep) * distance / slope
+        # Half of what is left of the pad may be used, or a rover inside it could not graze past.
+        spare = max(distance - keep, 0.5 * (distance - keep + PAD))
+        return math.inf if slope <= 0.0 else spare * distance / slope
     if other.kind == Kind.BODY:
         return math.inf if along < -0.15 * distance else distance - keep
     if distance < keep - PAD:  # the guard lets it only leave
