@@ -20,8 +20,9 @@ from ffcbf_core.sensing.neighbours import Kind, Neighbour
 from ffcbf_core.sensing.scene import Scene, neighbours
 from ffcbf_core.sensing.track import NEVER, Track
 
-WAITING_LINE = 0.25  # m before the crossing
+WAITING_LINE = 0.4  # m before the crossing
 BERTH = 0.25  # m between outlines, within which two rovers share the ground
+SWING = 0.2  # m more from one that turns, whose stopping path points out of its bend
 SPACING = 0.2  # m between the points of its path that a rover checks
 MOMENTUM = 0.8  # s; a moving rover is ranked as if that much farther on, as it cannot stop sooner
 TRAILING = 0.4  # m more that one ranked before must have gone, so that their covers stay apart
@@ -125,6 +126,8 @@ def _speed_behind(
     `other` is taken to hold `speed`, and to claim `reach` metres ahead.
     """
     own, track, width = scene.own, scene.tracks[other.index], other.contact + BERTH
+    if entrant.way >= 0 and abs(passages[entrant.way].detour) > 0.2:
+        width += SWING
     first, last = _shared(entrant, track, passages, own.x, own.y, width)
     if left < at.entry - 0.3 and first + last > 0.0 and last > 0.0:  # stopping would block it
         return math.inf
