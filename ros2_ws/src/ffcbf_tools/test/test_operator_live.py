@@ -79,12 +79,17 @@ def test_a_queue_that_was_always_there_is_measured_and_the_others_goals_are_hear
     graph.node.create_timer(0.01, relay)
     commands = graph.listen(TwistStamped, topics.cmd_vel("b"))
     decisions = graph.listen(String, topics.decision("b"), RELIABLE)
-    controller = nodes.controller(fleet, "b", autostart=True)
+    controller = nodes.controller(fleet, "b")
     graph.start(*nodes.simulation(fleet, [], udp_port=free_udp_port()))
     graph.report("bridge")
     graph.start(dataclasses.replace(controller, remappings=((topics.POSES, "/late"),)))
+    # Until discovery has found the bridge, nothing tells the controller of a steady delay.
+    graph.wait(lambda: graph.report("controller", "b").number("latency") >= delay, "the latency")
+    graph.publish(topics.OPERATOR, String(data="start"), subscribers=2)
+    graph.wait(lambda: graph.report("controller", "b").values["permit"] == "started", "the start")
     graph.wait(lambda: "s late" in graph.report("controller", "b").reason, "the alarm")
-    assert graph.report("controller", "b").number("latency") >= delay
+    sent = len(commands)
+    graph.wait(lambda: len(commands) > sent + 10, "more commands")
     assert not any(message.twist.linear.x for _, message in commands)
 
     goal = PoseStamped()

@@ -1,5 +1,6 @@
 """`ffcbf preflight` and `ffcbf status` against real nodes, over DDS."""
 
+import functools
 import json
 import math
 import os
@@ -41,7 +42,9 @@ def watch_status(graph, words):
         return words in screen
 
     environment = graph.environment | {"TERM": "xterm"}
-    with subprocess.Popen(command, stdout=theirs, env=environment) as status:
+    # A shell starts background jobs with Ctrl-C ignored, and children inherit that.
+    heed = functools.partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with subprocess.Popen(command, stdout=theirs, env=environment, preexec_fn=heed) as status:
         try:
             graph.wait(shows, f"{words} in the live table")
             status.send_signal(signal.SIGINT)
