@@ -42,7 +42,10 @@ def test_a_failed_trial_of_a_users_fleet_is_named_and_can_be_recorded(capsys, tm
     assert status == 1
     assert "failed trials, for --rerun N: 0 1" in output.out
     status, output = study(capsys, "taken.yaml", "--rerun", "1", "--out", "bag")
-    assert (status, json.loads(output.out)["not_arrived"]) == (1, {"a": "blocked: blocked by b"})
+    assert (status, json.loads(output.out)["not_arrived"]) == (
+        1,
+        {"a": "blocked: blocked by b, which stands on its waypoint"},
+    )
     assert main(["replay", "bag"]) == 0
 
 
