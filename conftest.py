@@ -130,8 +130,11 @@ def ros_environment(tmp_path, monkeypatch):
         find_executable("ffcbf_tools", "ffcbf_recorder_node")  # the package that is built last
     except InputError:
         pytest.skip("the nodes are not on the path: source install/setup.sh before the tests")
+    from ffcbf_ros.startup import without_shared_memory
+
     sandbox = Sandbox()
     environment = sandbox.environment() | {"ROS_HOME": str(tmp_path / "ros")}
+    environment |= without_shared_memory(environment)  # for the test's own node
     for key in os.environ.keys() - environment.keys():
         monkeypatch.delenv(key)
     for key, value in environment.items():

@@ -34,7 +34,8 @@ from ffcbf_core.command import PERIOD
 from ffcbf_core.fleet import Fleet, build_fleet, dump_fleet, load_fleet
 from ffcbf_core.graph import nodes, topics
 from ffcbf_core.graph.isolation import Sandbox, free_udp_port
-from ffcbf_ros.node import Executor, start_ros
+from ffcbf_ros.node import Executor
+from ffcbf_ros.startup import start_ros
 from ffcbf_tools.supervisor import Supervisor
 
 WINDOW = 10.0  # s, less than the quickest crossing takes

@@ -27,7 +27,8 @@ from ffcbf_core.compiled import Array
 from ffcbf_core.graph import nodes, topics
 from ffcbf_core.graph.isolation import Sandbox
 from ffcbf_core.graph.stamps import set_stamp, stamp_nanoseconds
-from ffcbf_ros.node import RELIABLE, SENSOR, Executor, start_ros
+from ffcbf_ros.node import RELIABLE, SENSOR, Executor
+from ffcbf_ros.startup import start_ros
 from ffcbf_sim.runner import Listener, simulate
 from ffcbf_sim.world import World
 from ffcbf_tools.supervisor import Supervisor

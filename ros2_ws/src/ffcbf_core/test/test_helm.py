@@ -176,9 +176,15 @@ def test_it_waits_for_its_autopilot_to_arm(bench):
     bench.helm.autopilot = "starting"
     assert (bench.run(0.5), kinds(bench)) == (0, [])
     bench.signal("start")
-    assert (bench.run(0.5), bench.report.reason) == (0, "its autopilot is starting")
+    assert (bench.run(0.5), bench.report.reason) == (0, "its autopilot's state is starting")
     bench.helm.autopilot = "active"
     assert bench.run(0.5) > 0
+
+
+def test_stale_poses_are_named_before_the_autopilot_fault_that_they_cause(driving):
+    driving.helm.autopilot, driving.delay = "fault", 9.0
+    driving.run(0.5)
+    assert (driving.report.state, kinds(driving)[-1]) == ("stale", "not_ready")
 
 
 def test_a_rival_on_cmd_vel_stands_it_and_its_goals_are_refused(driving):

@@ -97,5 +97,15 @@ def test_while_it_is_hidden_its_odometry_tells():
     assert (alarm.endswith("by its odometry"), driven < 0.15) == (True, True)
 
 
+def test_a_gap_in_the_odometry_is_not_taken_for_the_end_of_a_turn():
+    watch = StandstillWatch(FLEET, FLEET.rovers[0])
+    for step in range(300):
+        t = step * STEP
+        watch.on_pose(t, 0.0, 0.0)
+        if not 1.0 < t < 2.0:
+            watch.on_odometry(t, 0.0, 1.2 if t < 2.2 else 0.0)
+        assert watch.check(t, 0.0, 1.2 if t < 1.0 else 0.0) == ""
+
+
 def test_a_pirouette_is_noticed():
     assert trial(0, 0.6, push=lambda t: (0.0, 0.3))[0].startswith("it turned")

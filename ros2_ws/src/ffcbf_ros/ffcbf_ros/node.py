@@ -14,12 +14,12 @@ from rclpy.clock import Clock, ClockType
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
-from rclpy.signals import SignalHandlerOptions
 
 from ffcbf_core.errors import InputError
 from ffcbf_core.fleet import fleet_digest, load_fleet
 from ffcbf_core.graph import topics
 from ffcbf_core.graph.reports import Level, Report
+from ffcbf_ros.startup import start_ros
 
 try:
     from rclpy.experimental import EventsExecutor as Executor  # about half the CPU
@@ -147,11 +147,3 @@ def run_node(make_node: Callable[[], FleetNode]) -> int:
         node.destroy_node()
         rclpy.try_shutdown()
     return node.exit_status or 0
-
-
-def start_ros(arguments: list[str] | None = None) -> None:
-    """Initialise rclpy, and leave the process's signals alone."""
-    try:
-        rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
-    except RuntimeError as error:
-        raise InputError(f"ROS could not start: {' '.join(str(error).split())}") from None

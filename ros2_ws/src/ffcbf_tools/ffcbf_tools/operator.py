@@ -7,10 +7,8 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
-import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseStamped
-from rclpy.executors import SingleThreadedExecutor
 from std_msgs.msg import String
 
 from ffcbf_core.fleet import Fleet
@@ -20,7 +18,8 @@ from ffcbf_core.graph.poses import write_goal
 from ffcbf_core.graph.reports import Report, read_reports
 from ffcbf_core.graph.roll import BRIDGE, Key, Roll
 from ffcbf_core.graph.signals import Request, Signal
-from ffcbf_ros.node import EVERY_MESSAGE, RELIABLE, start_ros
+from ffcbf_ros.node import EVERY_MESSAGE, RELIABLE
+from ffcbf_ros.startup import command_node
 from ffcbf_tools.interrupts import whole
 
 _REPEAT = 0.05  # s between copies of a request
@@ -37,8 +36,6 @@ class Console:
         self.node, self.roll = node, Roll(time.monotonic)
         self.order: Order | None = None  # the latest
         self._lock, self._sent = threading.RLock(), -math.inf
-        self._executor = SingleThreadedExecutor()
-        self._executor.add_node(node)
         self._requests = node.create_publisher(String, topics.OPERATOR, RELIABLE)
         self._goals: dict[str, Any] = {}
         node.create_subscription(DiagnosticArray, topics.DIAGNOSTICS, self._hear, EVERY_MESSAGE)
@@ -67,7 +64,7 @@ class Console:
         deadline = time.monotonic() + timeout
         while not done() and (left := deadline - time.monotonic()) > 0:
             with whole():
-                self._executor.spin_once(timeout_sec=min(left, 0.01))
+                self.node.executor.spin_once(timeout_sec=min(left, 0.01))
                 self._pursue()
         return done()
 
@@ -123,10 +120,5 @@ class Console:
 @contextlib.contextmanager
 def console() -> Iterator[Console]:
     """Join the shell's ROS domain."""
-    start_ros([])
-    node = rclpy.create_node("ffcbf_operator", start_parameter_services=False)
-    try:
+    with command_node("ffcbf_operator") as node:
         yield Console(node)
-    finally:
-        node.destroy_node()
-        rclpy.try_shutdown()

@@ -79,14 +79,7 @@ def set_up(graph, port):
 def calibrate(graph):
     graph.start(*fleet_nodes())
     words = "calibrate", "fleet.yaml", "--rover", "ant", "--yes", "--write", "--reach", 0.6
-    try:
-        succeed(graph, *words)
-    except AssertionError as failure:
-        # It rightly gives up if the simulator itself stalls. Only then, do as an operator would.
-        stalled = "silent: no usable pose" in graph.supervisor.log_path("bridge").read_text()
-        if not (stalled and "motion capture lost it" in str(failure)):
-            raise
-        succeed(graph, *words)
+    succeed(graph, *words)
     assert 0.17 <= load_fleet("fleet.yaml").rovers[0].command_delay <= 0.3
     graph.supervisor.stop(*(node.label for node in fleet_nodes()))
 

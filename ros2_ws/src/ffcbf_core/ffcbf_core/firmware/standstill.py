@@ -133,10 +133,10 @@ class StandstillWatch:
         begins, self._standing = not self._standing, True
         if begins:
             self._travel.begin(t, max(measured or 0.0, self._command[0]))
-            self._turn.begin(t, max(turning, self._command[1]) * self._rim)
+            self._turn.begin(t, max(turning or 0.0, self._command[1]) * self._rim)
         if begins or (measured is not None and self._travel.renew(t, measured)):
             self._anchor, self._seen, self._unseen = None, 0.0, 0.0
-        if begins or self._turn.renew(t, turning * self._rim):
+        if begins or (turning is not None and self._turn.renew(t, turning * self._rim)):
             self._turned = 0.0
         return "" if measured is None else self._verdict(t)
 
@@ -150,9 +150,9 @@ class StandstillWatch:
             return f"it turned {math.degrees(abs(self._turned)):.0f} degrees while told to stand"
         return ""
 
-    def _motion(self, t: float) -> tuple[float | None, float]:
-        """The speed, by the witness that says more if there is any, and the turn rate."""
+    def _motion(self, t: float) -> tuple[float | None, float | None]:
+        """The speed, by the witness that says more, and the turn rate. None without a witness."""
         (when, speed, turn_rate), by_poses = self._odometry, self._track.speed(t)
         if t - when > STALE_AFTER:
-            return by_poses, 0.0
+            return by_poses, None
         return max(abs(speed), by_poses or 0.0), abs(turn_rate)

@@ -182,7 +182,6 @@ class Helm:
             return Alarm(AlarmKind.NOT_READY, Severity.WARNING, "waiting for the bridge's answer")
         # Commands that the wheels cannot follow yet would pass for a fault of the rover.
         if self.autopilot not in ("", State.ACTIVE) and not self._autostart:
-            return Alarm(
-                AlarmKind.NOT_READY, Severity.WARNING, f"its autopilot is {self.autopilot}"
-            )
+            text = f"its autopilot's state is {self.autopilot}"
+            return Alarm(AlarmKind.NOT_READY, Severity.WARNING, text)
         return None

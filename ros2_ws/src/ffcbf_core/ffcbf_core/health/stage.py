@@ -74,9 +74,11 @@ class Health:
             return Why(Status.HELD, self._hold)
         if self._failure:
             return Why(Status.FAILED, self._failure.text, self._failure.about)
-        if self._suspension:
-            return Why(Status.HELD, self._suspension.text, self._suspension.about)
-        if not self.alarms or (first := self.alarms[0]).severity is Severity.WARNING:
+        if not self.alarms:
+            return None
+        if (first := self.alarms[0]) is self._suspension:  # it hides no graver cause
+            return Why(Status.HELD, first.text, first.about)
+        if first.severity is Severity.WARNING:
             return None
         if first.kind is AlarmKind.UNSEEN or first is wording.NO_ODOMETRY:
             return Why(Status.WAITING, first.text, first.about)

@@ -126,17 +126,10 @@ def _listening(
 
 @contextlib.contextmanager
 def _ros() -> Iterator[tuple[Any, Callable[[], None]]]:
-    import rclpy
+    from ffcbf_ros.startup import command_node
 
-    from ffcbf_ros.node import start_ros
-
-    start_ros([])
-    node = rclpy.create_node("ffcbf_init", start_parameter_services=False)
-    try:
-        yield node, lambda: rclpy.spin_once(node, timeout_sec=0.01)
-    finally:
-        node.destroy_node()
-        rclpy.try_shutdown()
+    with command_node("ffcbf_init") as node:
+        yield node, lambda: node.executor.spin_once(timeout_sec=0.01)
 
 
 def _settings(keys: Keys) -> ViconSettings:
