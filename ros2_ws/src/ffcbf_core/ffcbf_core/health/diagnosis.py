@@ -113,15 +113,16 @@ class Diagnosis:
         opposite = twin == own.index or abs(seen + driven) < 0.4 * abs(driven) - 0.02
         # Two that steer opposite ways look like a mirror. Where it began tells them apart.
         owner, mirrored = self._start_of(chart, scene)
-        unexplained = twin in (-1, own.index) and (opposite or kind is AlarmKind.MOTION)
-        if unexplained and not mirrored and owner not in (-1, own.index):
+        alone = twin in (-1, own.index)
+        unproven = opposite or kind is AlarmKind.MOTION or not chart.vitals.proven
+        if alone and unproven and not mirrored and owner not in (-1, own.index):
             name = self._names[owner]
             text = f"its body set off from {name}'s start, and does not move as it is driven"
             return _failure(AlarmKind.IDENTITY, text + ": check which subject is whose", name)
-        if opposite and (mirrored or twin in (-1, own.index)):
+        if opposite and (mirrored or alone):
             text = "it turns one way and its body the other: the cameras' world seems mirrored"
             return _failure(AlarmKind.WORLD_FRAME, text + ". Check its axes")
-        if twin not in (-1, own.index):
+        if not alone:
             name, mine = self._names[twin], self._names[own.index]
             text = f"{name}'s body moves as {mine} is driven: check which subject is whose"
             return _failure(AlarmKind.IDENTITY, text, name)
@@ -131,8 +132,7 @@ class Diagnosis:
         """On whose start it was seen at first, or -1; and whether on its own, mirrored."""
         x, y, near = chart.vitals.first_x, chart.vitals.first_y, scene.limits.radius
         own_x, own_y, _ = self._rovers[scene.own.index].start
-        starts = (math.dist((x, y), rover.start[:2]) < near for rover in self._rovers)
-        owner = next((index for index, there in enumerate(starts) if there), -1)
+        owner = chart.vitals.owner
         flipped = min(math.dist((x, -y), (own_x, own_y)), math.dist((-x, y), (own_x, own_y)))
         return owner, flipped < near and owner != scene.own.index
 
@@ -157,7 +157,8 @@ def _of_its_own(chart: Chart, scene: Scene) -> tuple[AlarmKind, str]:
     seen = math.hypot(tally.forward, tally.sideways)
     by_wheels, by_cameras = math.hypot(driven, lever * turned), math.hypot(seen, lever * tally.turn)
     lies_still = own.t - track.halt_since > chart.vitals.doubt
-    if lies_still and abs(tally.turn) < abs(turned) + 0.1 and max(by_wheels, slack) > by_cameras:
+    falls_short = abs(tally.turn) < abs(turned) + 0.1 and max(by_wheels, slack) > by_cameras
+    if lies_still and (falls_short or track.frozen):
         text = "its wheels drive and its body stays where it is: its markers may have come off"
         return AlarmKind.MARKERS_LOST, text + ", or it is lifted or stuck. See to it"
     if by_wheels < 0.25 * by_cameras and seen > slack:

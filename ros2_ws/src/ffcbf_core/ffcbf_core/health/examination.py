@@ -10,6 +10,7 @@ from ffcbf_core.compiled import kernel
 from ffcbf_core.geometry import norm
 from ffcbf_core.health import agreement, response
 from ffcbf_core.health.agreement import GUESS_STEP, GUESSES, Tally, lateness_of, misfit, slack_of
+from ffcbf_core.health.brake_test import BrakeTest, try_brakes
 from ffcbf_core.health.odometer import Odometer, roll
 from ffcbf_core.health.response import Brakes, Response
 from ffcbf_core.sensing.conduct import stir_of
@@ -32,6 +33,7 @@ HALTS_IN = 1.0  # s in which a first move that goes wrong is noticed and ended
 LEAST_ROOM = 0.11  # m that even a small robot may use for that, if it is free
 PAUSE = 0.15  # s for which a driver may repeat a pose
 CRAWL = 0.06  # m/s
+STAGGER = 0.4  # s between the first moves of rovers that are seen on each other's starts
 CONVICTS_AFTER = 0.4  # s of doubt that no lateness explains
 WAITS_FOR_POSES = 1.4  # s of doubt, if they may only be late
 
@@ -80,6 +82,7 @@ class Vitals:
     unconfirmed: float = 0.0  # m that the wheels have driven since
     first_x: float = math.inf  # where it was seen first after the start
     first_y: float = math.inf
+    owner: int = -1  # the rover on whose start that was
     left_x: float = 0.0  # where it was before it jumped
     left_y: float = 0.0
 
@@ -93,6 +96,7 @@ class Chart(NamedTuple):
     speed: Response
     turn: Response
     brakes: Brakes
+    brake_test: BrakeTest
 
 
 @kernel
@@ -146,6 +150,16 @@ def _weigh_doubt(chart: Chart, scene: Scene, age: float) -> int:
 
 
 @kernel
+def _owner_of_start(scene: Scene) -> int:
+    """The rover on whose start it stands, or -1."""
+    for index, limits in enumerate(scene.all_limits):
+        away = norm(limits.start_x - scene.own.x, limits.start_y - scene.own.y)
+        if limits.controlled and away < scene.limits.radius:
+            return index
+    return -1
+
+
+@kernel
 def _compare_cameras(chart: Chart, scene: Scene) -> int:
     vitals, tally, own, limits = chart.vitals, chart.tally, scene.own, scene.limits
     track = scene.tracks[own.index]
@@ -154,7 +168,7 @@ def _compare_cameras(chart: Chart, scene: Scene) -> int:
     if track.since != vitals.filter_since or not 0.0 <= dt <= 2.0 * STALE_AFTER:
         jumped = track.jumped_at > tally.pose_time and vitals.on_duty > CARRIED_AFTER + 3 * PERIOD
         if vitals.first_x == math.inf:
-            vitals.first_x, vitals.first_y = track.x, track.y
+            vitals.first_x, vitals.first_y, vitals.owner = track.x, track.y, _owner_of_start(scene)
         vitals.left_x, vitals.left_y, vitals.filter_since = tally.x, tally.y, track.since
         vitals.doubt, vitals.strikes, vitals.proven = 0.0, 0, False
         agreement.restart(tally, chart.odometer, track, age)
@@ -235,7 +249,10 @@ def _set_limits(chart: Chart, scene: Scene) -> int:
     if not chart.vitals.proven:  # it may set off in any direction, and must be stopped in time
         room = min(own.clearance, max(0.77 * limits.radius, LEAST_ROOM))
         gentle = max(room / HALTS_IN, CRAWL)
-        limits.speed_cap = min(limits.speed_cap, gentle)
+        # Its body may be another's, which would pass for its own if both set off alike.
+        waits = STAGGER * (own.index % 5) if chart.vitals.owner not in (-1, own.index) else 0.0
+        limits.speed_cap = min(limits.speed_cap, gentle if chart.vitals.on_duty >= waits else 0.0)
+    limits.speed_cap = min(limits.speed_cap, try_brakes(chart.brake_test, chart.brakes, scene))
     if unseen > rated.pose_error:
         limits.speed_cap = min(limits.speed_cap, CRAWL)
     slow = slow or limits.turn_lag - rated.turn_lag > NOTICED_IN_TURNS

@@ -10,6 +10,7 @@ from ffcbf_core.command import Status, Why
 from ffcbf_core.fleet import Fleet
 from ffcbf_core.health import wording
 from ffcbf_core.health.agreement import GUESSES, Tally
+from ffcbf_core.health.brake_test import BrakeTest
 from ffcbf_core.health.diagnosis import Diagnosis, y_up
 from ffcbf_core.health.examination import LATEST_POSE, Chart, Symptom, Vitals, examine
 from ffcbf_core.health.odometer import Odometer
@@ -124,7 +125,7 @@ class Health:
     def _blank_chart(self) -> Chart:
         arena, everywhere = self._arena, (-math.inf, math.inf)
         vitals = Vitals(*(arena.x + arena.y if arena else everywhere * 2))
-        records = vitals, Odometer(), Tally(), Response(), Response(), Brakes()
+        records = vitals, Odometer(), Tally(), Response(), Response(), Brakes(), BrakeTest()
         return Chart(*map(compiled.record, records))  # type: ignore[arg-type]
 
     def snapshot(self) -> dict[str, Any]:

@@ -17,7 +17,8 @@ class Limits:
 
     radius: float
     max_speed: float
-    starts_at_origin: bool
+    start_x: float  # NaN if the file gives none
+    start_y: float
     latency: float  # s from the cameras to the controller
     pose_error: float
     yaw_error: float
@@ -47,12 +48,11 @@ class Limits:
 
 def limits_of(fleet: Fleet, body: Rover | Body) -> Limits:
     """The limits of one of `fleet.tracked`."""
-    start = body.start
-    at_origin = start is not None and abs(start[0]) < 0.1 and abs(start[1]) < 0.1
+    start = body.start[:2] if body.start else (math.nan, math.nan)
     settings = fleet.controller
     kept = 2.0 * settings.pose_error + 0.01  # the centimetre: see the guard's AT_REST
     errors = settings.pose_error, settings.yaw_error
-    common = body.radius, body.max_speed, at_origin, settings.pose_latency, *errors, kept
+    common = body.radius, body.max_speed, *start, settings.pose_latency, *errors, kept
     if isinstance(body, Body):
         return Limits(*common)
     margin = settings.plant_margin

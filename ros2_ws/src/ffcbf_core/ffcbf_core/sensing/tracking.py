@@ -98,7 +98,8 @@ def _update_yaw(track: Track, limits: Limits, t: float, yaw: float) -> None:
 def _is_a_pose(track: Track, limits: Limits, x: float, y: float, yaw: float) -> bool:
     if x == 0.0 and y == 0.0:  # how some drivers report a hidden body
         was_there = track.x == 0.0 and track.y == 0.0
-        if not (limits.starts_at_origin if track.time == NEVER else was_there):
+        starts_there = abs(limits.start_x) < 0.1 and abs(limits.start_y) < 0.1
+        if not (starts_there if track.time == NEVER else was_there):
             return False
     return abs(x) < 1e6 and abs(y) < 1e6 and abs(yaw) < 1e6
 
