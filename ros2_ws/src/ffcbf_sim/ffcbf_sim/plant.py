@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from ffcbf_core.compiled import Array, kernel
+from ffcbf_core.compiled import Matrix, kernel
 from ffcbf_core.fleet import Body, Rover
 from ffcbf_core.fleet.schema import SimulationSettings
 from ffcbf_core.floor.index import FloorIndex, clearance_at
@@ -91,7 +91,7 @@ def _limited(vehicle: Vehicle, speed: float, change: float) -> float:
 
 
 @kernel
-def move(vehicles: list[Vehicle], state: Array) -> None:
+def move(vehicles: list[Vehicle], state: Matrix) -> None:
     """Advance one step, and write x, y, yaw, speed and turn rate into `state`."""
     for index in range(len(vehicles)):
         vehicle = vehicles[index]

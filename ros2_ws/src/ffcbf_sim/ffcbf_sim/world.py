@@ -1,5 +1,6 @@
 """The simulated lab: rovers, other bodies, motion capture and each rover's EKF."""
 
+import functools
 import heapq
 import itertools
 import math
@@ -94,8 +95,9 @@ class World:
         self._odometry_noise = np.append(self._pose_noise, [settings.odometry_noise] * 2)
         self._frames: deque[Frame] = deque()
         self._steps = self._frame_count = self._odometry_count = 0
-        plant.set_targets(self._vehicles, 0, 0.0, 0.0)  # compiles here, not in a node's loop
-        plant.move(self._vehicles, self.state)
+        self._set_targets = functools.partial(compiled.entry(plant.set_targets), self._vehicles)
+        self._move, self._closest = compiled.entry(plant.move), compiled.entry(plant.closest)
+        self._move(self._vehicles, self.state)
         self._measure()
 
     @property
@@ -161,7 +163,7 @@ class World:
         samples: list[Frame | Odometry] = []
         while (self._steps + 1) * STEP <= t + _ROUNDING:
             self._actuate()
-            plant.move(self._vehicles, self.state)
+            self._move(self._vehicles, self.state)
             self._steps += 1
             self.time = self._steps * STEP
             self._measure()
@@ -173,13 +175,13 @@ class World:
     def _actuate(self) -> None:
         while self._in_flight and self._in_flight[0][0] <= self.time + _ROUNDING:
             _, _, index, speed, turn_rate = heapq.heappop(self._in_flight)
-            plant.set_targets(self._vehicles, index, float(speed), float(turn_rate))
+            self._set_targets(index, float(speed), float(turn_rate))
         for index, drive in enumerate(self._drives or ()):
             speed, turn_rate = drive.update(self.time, *self.state[index, 2:].tolist())
-            plant.set_targets(self._vehicles, index, float(speed), float(turn_rate))
+            self._set_targets(index, float(speed), float(turn_rate))
         if self._steps % 5 == 0:
             for index, errands in enumerate(self._errands, start=len(self.goals)):
-                plant.set_targets(self._vehicles, index, *self._walk(index, errands))
+                self._set_targets(index, *self._walk(index, errands))
 
     def _walk(self, index: int, errands: deque[tuple[float, float]]) -> tuple[float, float]:
         """A body heads for its waypoints. It ignores rovers until it is about to touch one."""
@@ -201,7 +203,7 @@ class World:
         return max(0.0, min(2.0 * room, 10.0 * (0.5 - abs(error)))), 4.0 * error
 
     def _measure(self) -> None:
-        self.min_distance, self.min_clearance = plant.closest(
+        self.min_distance, self.min_clearance = self._closest(
             self._vehicles,
             len(self.goals),
             self._floor,

@@ -1,6 +1,5 @@
 """Compiling kernels, keeping the result on disk, and calling it cheaply."""
 
-import dataclasses
 import enum
 import functools
 import hashlib
@@ -12,8 +11,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
+from ffcbf_core.compiled import bundles
+from ffcbf_core.compiled.bundles import numba_type
 from ffcbf_core.compiled.engine import FAST, numba
-from ffcbf_core.compiled.records import layout
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _fingerprints: dict[str, str] = {}  # by module
@@ -37,6 +37,7 @@ def _fingerprint(name: str) -> str:
     if name not in _fingerprints:
         module = sys.modules[name]
         digest = hashlib.sha256(Path(module.__file__ or "").read_bytes())
+        digest.update(Path(bundles.__file__).read_bytes())
         digest.update("".join(map(_describe, vars(module).values())).encode())
         _fingerprints[name] = digest.hexdigest()[:16]
     return _fingerprints[name]
@@ -59,24 +60,10 @@ def kernel(function: _Function) -> _Function:
         numba.config.CACHE_DIR = chosen
 
 
-def _numba_type(hint: Any) -> Any:
-    origin, arguments = typing.get_origin(hint), typing.get_args(hint)
-    if origin is typing.Annotated:
-        return numba.types.Array(numba.float64, arguments[1], "C")
-    if origin is list:
-        return numba.types.Array(_numba_type(arguments[0]), 1, "C")
-    if dataclasses.is_dataclass(hint):
-        return numba.from_dtype(layout(cast(type, hint)))
-    if issubclass(hint, tuple):
-        members = typing.get_type_hints(hint, include_extras=True).values()
-        return numba.types.BaseTuple.from_types([_numba_type(each) for each in members], hint)
-    return {float: numba.float64, bool: numba.boolean}.get(hint, numba.int64)
-
-
 @functools.cache
 def _compile(dispatcher: Any) -> Any:
     hints = typing.get_type_hints(dispatcher.py_func, include_extras=True)
-    signature = tuple(_numba_type(hint) for name, hint in hints.items() if name != "return")
+    signature = tuple(numba_type(hint) for name, hint in hints.items() if name != "return")
     return dispatcher.compile(signature)
 
 

@@ -26,7 +26,7 @@ def series(length: int, zero: float = 0.0) -> Any:
 class _Structure(ctypes.Structure):
     kind_: ClassVar[type]
 
-    @property
+    @functools.cached_property
     def data(self) -> Any:
         """Where Numba looks for a record's buffer."""
         return self

@@ -1,12 +1,12 @@
 """All fixtures of a floor in a spatial index, so that no query's cost grows with the floor."""
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
 from ffcbf_core import compiled
-from ffcbf_core.compiled import Array, kernel
+from ffcbf_core.compiled import Array, Bundle, kernel
 from ffcbf_core.fleet import Fleet
 from ffcbf_core.floor import buckets
 from ffcbf_core.floor.buckets import Grid, Indices, bucket_at
@@ -16,7 +16,8 @@ from ffcbf_core.geometry import norm, to_segment
 _PAIRS_AT_ONCE = 500_000  # of a point and a fixture; bounds the memory that a query takes
 
 
-class FloorIndex(NamedTuple):
+@dataclass(frozen=True)
+class FloorIndex(Bundle):
     """What kernels need to find the fixtures near a point."""
 
     capsules: list[Capsule]

@@ -3,10 +3,9 @@
 import math
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import NamedTuple
 
 from ffcbf_core.command import PERIOD, STALE_AFTER
-from ffcbf_core.compiled import kernel
+from ffcbf_core.compiled import Bundle, kernel
 from ffcbf_core.geometry import norm
 from ffcbf_core.health import agreement, response
 from ffcbf_core.health.agreement import GUESS_STEP, GUESSES, Tally, lateness_of, misfit, slack_of
@@ -87,7 +86,8 @@ class Vitals:
     left_y: float = 0.0
 
 
-class Chart(NamedTuple):
+@dataclass(frozen=True)
+class Chart(Bundle):
     """All that health keeps of a rover."""
 
     vitals: Vitals

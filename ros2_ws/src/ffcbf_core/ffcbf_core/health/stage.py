@@ -132,12 +132,12 @@ class Health:
         return {
             "hold": self._hold,
             "alarms": [self._suspension, self._failure],
-            "chart": compiled.dump(self._chart),
+            "chart": compiled.dump(self._chart.parts()),
         }
 
     def restore(self, snapshot: dict[str, Any]) -> None:
         self._hold = snapshot["hold"]
         self._suspension, self._failure = (each and Alarm.of(*each) for each in snapshot["alarms"])
-        compiled.load(self._chart, snapshot["chart"])
+        compiled.load(self._chart.parts(), snapshot["chart"])
         if not (0 <= self._chart.tally.guess < GUESSES and 0.0 < self._chart.odometer.clock < 1e12):
             raise ValueError("the snapshot's health is damaged")

@@ -1,8 +1,8 @@
 """What sensing hands to the later stages, which only read it."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
-from ffcbf_core.compiled import kernel
+from ffcbf_core.compiled import Bundle, kernel
 from ffcbf_core.sensing.history import CommandHistory
 from ffcbf_core.sensing.limits import Limits
 from ffcbf_core.sensing.neighbours import Neighbour
@@ -10,7 +10,8 @@ from ffcbf_core.sensing.own_state import OwnState
 from ffcbf_core.sensing.track import Track
 
 
-class Scene(NamedTuple):
+@dataclass(frozen=True)
+class Scene(Bundle):
     """One rover's view of the floor. The same records are filled again at every tick."""
 
     own: OwnState

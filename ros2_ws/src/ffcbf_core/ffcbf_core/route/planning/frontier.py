@@ -2,12 +2,11 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from ffcbf_core import compiled
-from ffcbf_core.compiled import kernel
+from ffcbf_core.compiled import Bundle, kernel
 from ffcbf_core.route.planning.roadmap import packed
 
 CLOSED = -1
@@ -21,7 +20,8 @@ class Tally:
     size: int = 0
 
 
-class Frontier(NamedTuple):
+@dataclass(frozen=True)
+class Frontier(Bundle):
     """All but `heap` are by node."""
 
     tally: Tally

@@ -6,9 +6,8 @@ a toll: it will then have to make way.
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
 
-from ffcbf_core.compiled import kernel
+from ffcbf_core.compiled import Bundle, kernel
 from ffcbf_core.floor.buckets import Grid
 from ffcbf_core.floor.fixtures import Capsule
 from ffcbf_core.geometry import norm, to_segment
@@ -19,7 +18,8 @@ COMFORT = 0.25  # m from a wall's or a body's outline, beyond which more room is
 FAR = 1e6  # m
 
 
-class Walls(NamedTuple):
+@dataclass(frozen=True)
+class Walls(Bundle):
     """The nearest wall to each corner of a grid, so that any point has but four to measure."""
 
     grid: Grid

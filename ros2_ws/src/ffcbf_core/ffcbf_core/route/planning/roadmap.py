@@ -7,7 +7,8 @@ however the gap lies to the lattice. Distances to a few landmarks guide the sear
 
 import array
 import math
-from typing import Any, NamedTuple, cast
+from dataclasses import dataclass
+from typing import Any, cast
 
 import numpy as np
 from scipy.sparse import csr_matrix
@@ -15,7 +16,7 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 from scipy.spatial import cKDTree
 
 from ffcbf_core import compiled
-from ffcbf_core.compiled import FAST, Array
+from ffcbf_core.compiled import FAST, Array, Bundle
 from ffcbf_core.floor.buckets import Grid, Indices, spread
 from ffcbf_core.floor.fixtures import Capsule
 from ffcbf_core.route.planning.ground import FAR, Walls
@@ -25,7 +26,8 @@ LANDMARKS = 8
 MOST_NODES = 120_000  # of the lattice; on a larger floor its spacing grows
 
 
-class Roadmap(NamedTuple):
+@dataclass(frozen=True)
+class Roadmap(Bundle):
     """Nodes are sorted by their cell of the walls' grid, and edges by the node that they leave."""
 
     spacing: float  # m between nodes of the lattice: two cells

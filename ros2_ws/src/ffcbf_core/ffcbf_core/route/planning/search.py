@@ -7,11 +7,10 @@ the roadmap's last stands for the end of the way, so that the search is over whe
 import math
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import NamedTuple
 
 import numpy as np
 
-from ffcbf_core.compiled import Array, kernel
+from ffcbf_core.compiled import Array, Bundle, kernel
 from ffcbf_core.floor.buckets import Grid
 from ffcbf_core.geometry import clip, norm, wrap
 from ffcbf_core.route.planning.company import NO_WAY, Member, place_discs
@@ -69,7 +68,8 @@ class Query:
     outcome: Outcome = Outcome.RUNNING
 
 
-class Search(NamedTuple):
+@dataclass(frozen=True)
+class Search(Bundle):
     """All that a search writes to."""
 
     query: Query
@@ -150,7 +150,7 @@ def _find_target(roadmap: Roadmap, walls: Walls, query: Query, mover: Mover) -> 
 @kernel
 def begin(roadmap: Roadmap, walls: Walls, search: Search) -> int:
     """Link the start to the roadmap, unless the straight line will do. Returns the work done."""
-    query, mover, discs, frontier = search
+    query, mover, discs, frontier = search.query, search.mover, search.discs, search.frontier
     x, y, goal_x, goal_y, end = query.x, query.y, query.goal_x, query.goal_y, len(roadmap.x)
     frontier.tally.stamp, frontier.tally.size = frontier.tally.stamp + 1, 0
     query.target, query.outcome = -1, Outcome.RUNNING
@@ -193,7 +193,7 @@ def _leads_off(grid: Grid, x: float, y: float, goal_x: float, goal_y: float, rim
 
 @kernel
 def _end_at_goal(roadmap: Roadmap, walls: Walls, search: Search, node: int) -> int:
-    query, mover, discs, frontier = search
+    query, mover, discs, frontier = search.query, search.mover, search.discs, search.frontier
     x, y = roadmap.x[node] + query.shift_x, roadmap.y[node] + query.shift_y
     straight = norm(query.goal_x - x, query.goal_y - y)
     goal_x, goal_y = query.goal_x - query.shift_x, query.goal_y - query.shift_y
@@ -215,7 +215,7 @@ def _end_at_spot(
     walls: Walls, search: Search, claims: Claims, node: int, x: float, y: float, score: float
 ) -> int:
     """Offer (x, y) as the spot, if it is out of the way. `node` is -1 for the start itself."""
-    _, mover, discs, frontier = search
+    mover, discs, frontier = search.mover, search.discs, search.frontier
     end = len(frontier.cost) - 1
     score += cost_to_stand(claims, mover, x, y)
     if score < cost_to_beat(frontier, end):
@@ -228,7 +228,7 @@ def _end_at_spot(
 @kernel
 def offer_to_stay(roadmap: Roadmap, walls: Walls, search: Search, claims: Claims) -> None:
     """After `begin`: the spot may be where the mover is."""
-    query, _, _, frontier = search
+    query, frontier = search.query, search.frontier
     score = LEAN * norm(query.goal_x - query.x, query.goal_y - query.y)
     if frontier.tally.size:  # as good as the best first step, less that step
         score = frontier.score[frontier.heap[0]] - 0.05
@@ -238,7 +238,7 @@ def offer_to_stay(roadmap: Roadmap, walls: Walls, search: Search, claims: Claims
 
 @kernel
 def _expand(roadmap: Roadmap, search: Search, node: int, near: list[int]) -> None:
-    query, mover, discs, frontier = search
+    query, mover, discs, frontier = search.query, search.mover, search.discs, search.frontier
     x, y = roadmap.x[node] + query.shift_x, roadmap.y[node] + query.shift_y
     count = 0
     for slot in range(mover.discs):
@@ -268,7 +268,7 @@ def _expand(roadmap: Roadmap, search: Search, node: int, near: list[int]) -> Non
 @kernel
 def advance(roadmap: Roadmap, walls: Walls, search: Search, claims: Claims, budget: int) -> int:
     """Search on for about `budget` units of work, and return how many were done."""
-    query, mover, _, frontier = search
+    query, mover, frontier = search.query, search.mover, search.frontier
     work, near = 0, [0] * mover.discs
     while work < budget and query.outcome == Outcome.RUNNING:
         node = take_best(frontier) if frontier.tally.size else -1
@@ -288,7 +288,7 @@ def advance(roadmap: Roadmap, walls: Walls, search: Search, claims: Claims, budg
 @kernel
 def corners_found(roadmap: Roadmap, walls: Walls, search: Search, within: float) -> Array:
     """Rows of x and y from the start to the end, pulled straight over the first `within` metres."""
-    query, mover, discs, frontier = search
+    query, mover, discs, frontier = search.query, search.mover, search.discs, search.frontier
     points, node = [(query.goal_x, query.goal_y)], frontier.parent[len(roadmap.x)]
     if query.aside:
         points.pop()
