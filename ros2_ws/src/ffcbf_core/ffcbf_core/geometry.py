@@ -18,7 +18,7 @@ def clip(value: float, low: float, high: float) -> float:
 @kernel
 def wrap(angle: float) -> float:
     """The same angle, within [-pi, pi)."""
-    return (angle + math.pi) % math.tau - math.pi
+    return angle if -math.pi <= angle < math.pi else (angle + math.pi) % math.tau - math.pi
 
 
 @kernel

@@ -26,33 +26,31 @@ class Marshal:
         laps = [math.inf if rover.laps == "forever" else rover.laps for rover in rovers]
         # The last waypoint of the last lap is the goal, where it has to stay.
         self._due = np.array([len(rover.waypoints) for rover in rovers]) * np.array(laps) - 1.0
+        self.endless = np.isinf(self._due)  # which rovers lap for ever
+        self._least = np.where(self.endless, [len(rover.waypoints) for rover in rovers], self._due)
+        self._touring = np.flatnonzero(self._due).tolist()
         self.visited = np.zeros(len(rovers), dtype=int)  # waypoints so far
-
-    @property
-    def endless(self) -> NDArray[np.bool_]:
-        """Which rovers lap for ever."""
-        return np.asarray(np.isinf(self._due))
 
     def watch(self, state: Array) -> None:
         """Call it once a tick."""
-        for index in np.flatnonzero(self.visited < self._due).tolist():
-            route = self._rovers[index].waypoints
-            if self._is_at(state, index, route[self.visited[index] % len(route)]):
+        for index in self._touring:
+            route, visited = self._rovers[index].waypoints, self.visited[index]
+            if visited < self._due[index] and self._is_at(
+                state, index, route[visited % len(route)]
+            ):
                 self.visited[index] += 1
 
-    def content(self, state: Array, goals: Array) -> NDArray[np.bool_]:
-        """Which rovers owe no waypoint and no heading. A new goal replaces the file's route.
+    def content(self, state: Array, goals: Array, at_goal: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        """Which rovers have arrived, and owe no waypoint and no heading.
 
-        Of a route without end, one whole lap is due.
+        A new goal replaces the file's route. Of a route without end, one whole lap is due.
         """
-        due = np.where(self.endless, [len(rover.waypoints) for rover in self._rovers], self._due)
+        if not (at_goal | self.endless).any():
+            return at_goal
+        sent_elsewhere = np.hypot(*(goals - self._goals).T) > 0.01  # beyond a report's rounding
         askew = np.cos(state[: len(goals), 2] - self._yaws) < math.cos(HEADING_WITHIN)
-        as_filed = (self.visited >= due) & (self.endless | ~askew)
-        return np.asarray(as_filed | self.sent_elsewhere(goals))
-
-    def sent_elsewhere(self, goals: Array) -> NDArray[np.bool_]:
-        """Which of `goals` are not the fleet file's, give or take a report's rounding."""
-        return np.asarray(np.hypot(*(goals - self._goals).T) > 0.01)
+        as_filed = (self.visited >= self._least) & (self.endless | (at_goal & ~askew))
+        return np.where(sent_elsewhere, at_goal, as_filed)
 
     def _is_at(self, state: Array, index: int, waypoint: tuple[float, float]) -> bool:
         rover = self._rovers[index]

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ffcbf_core import Controller
+from ffcbf_core.compiled import Array
 from ffcbf_core.fleet import Fleet
 from ffcbf_core.sensing.surroundings import Surroundings
 from ffcbf_sim.faults import Fault, Late
@@ -31,13 +32,15 @@ class Radio:
         else:
             self.controllers = [(make or Controller)(fleet, r.name) for r in fleet.rovers]
             self._takers = [controller.observe_frame for controller in self.controllers]
-        self._queues: list[deque[Frame]] = [deque() for _ in self._takers]
+        self._queues: list[deque[tuple[float, Array]]] = [deque() for _ in self._takers]
 
     def send_frame(self, frame: Frame) -> None:
-        heard = self._random.random(len(self._takers)) >= self._loss
-        for index in np.flatnonzero(heard).tolist():
-            delay = sum(late.delay_of(index, frame.time) for late in self._lates)
-            self._queues[index].append(Frame(frame.time + delay, frame.poses))
+        for index, draw in enumerate(self._random.random(len(self._takers)).tolist()):
+            if draw >= self._loss:
+                due = frame.time
+                for late in self._lates:
+                    due += late.delay_of(index, frame.time)
+                self._queues[index].append((due, frame.poses))
 
     def send_odometry(self, odometry: Odometry) -> None:
         for controller, row in zip(self.controllers, odometry.values.tolist(), strict=True):
@@ -46,5 +49,5 @@ class Radio:
     def deliver(self, t: float) -> None:
         """Hand over the frames that are due, in order. Nothing tells a rover that they are late."""
         for take, queue in zip(self._takers, self._queues, strict=True):
-            while queue and queue[0].time <= t + 1e-9:
-                take(t, queue.popleft().poses)
+            while queue and queue[0][0] <= t + 1e-9:
+                take(t, queue.popleft()[1])

@@ -85,8 +85,8 @@ class Referee:
         self.arrival_times = np.where(at_goal, np.fmin(self.arrival_times, world.time), math.nan)
         if np.abs(world.state[:, 3]).max() > AT_REST:
             self._last_motion = max(world.time, self._not_before)
-        at_rest = (np.abs(world.state[: len(at_goal), 3:]) <= (AT_REST, 0.1)).all()
-        if at_goal.all() and at_rest and not world.marshal.endless.any():
+        done = at_goal.all() and not world.marshal.endless.any()
+        if done and (np.abs(world.state[: len(at_goal), 3:]) <= (AT_REST, 0.1)).all():
             return world.time >= self._not_before
         return world.time - self._last_motion > GIVE_UP_AFTER
 

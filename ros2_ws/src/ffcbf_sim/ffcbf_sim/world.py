@@ -110,8 +110,7 @@ class World:
 
     def arrived(self) -> NDArray[np.bool_]:
         """Which rovers are at their goals, facing as asked, with their whole route behind them."""
-        lapping = self.marshal.endless & ~self.marshal.sent_elsewhere(self.goals)
-        return (self.at_goal() | lapping) & self.marshal.content(self.state, self.goals)
+        return self.marshal.content(self.state, self.goals, self.at_goal())
 
     def command(self, index: int, speed: float, turn_rate: float) -> None:
         """Send a rover a command now. It acts after the rover's delay, until the next one does."""

@@ -164,7 +164,6 @@ def test_a_hopeless_case_ends_in_blocked_and_at_rest(trips):
     assert (run.commands[0].status, run.commands[0].neighbour) == (Status.BLOCKED, "rover2")
 
 
-@pytest.mark.xfail(reason="an unbroken stream can keep it out: see the limits in docs/routes.md")
 def test_nobody_waits_for_ever_against_a_stream():
     """Five circle through the corridor one way, and back by a second one."""
     floor = {"arena": {"x": [-5.5, 5.5], "y": [-0.55, 4.0]}} | walls(

@@ -5,6 +5,7 @@ return a plausible point for an infeasible problem. So inputs are checked before
 the answer against its rows after it.
 """
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -29,17 +30,24 @@ def _standard_form(
     target: Vector, rows: Matrix, bounds: Vector, lower: Vector, upper: Vector
 ) -> tuple[bool, Array, Array, Array, Array]:
     """Whether all is finite; then H, f and the limits on (x, rows @ x), as solvers take them."""
-    low = np.concatenate((lower, bounds))
-    high = np.concatenate((upper, np.full(len(bounds), _UNBOUNDED)))
-    finite = np.isfinite(target.sum() + rows.sum() + low.sum() + upper.sum())
-    return bool(finite), np.eye(len(target)), -target, low, high
+    size = len(target)
+    low, high = np.empty(size + len(bounds)), np.full(size + len(bounds), _UNBOUNDED)
+    low[:size], low[size:], high[:size] = lower, bounds, upper
+    finite = math.isfinite(target.sum() + rows.sum() + low.sum() + upper.sum())
+    return finite, np.eye(size), -target, low, high
 
 
 @kernel
 def _holds(x: Vector, rows: Matrix, bounds: Vector, lower: Vector, upper: Vector) -> bool:
-    allowance = TOLERANCE * (1.0 + np.abs(rows).sum(axis=1))
-    in_rows = ((rows * x).sum(axis=1) >= bounds - allowance).all()
-    return bool(in_rows and (x >= lower - TOLERANCE).all() and (x <= upper + TOLERANCE).all())
+    holds = True
+    for column in range(len(x)):
+        holds &= lower[column] - TOLERANCE <= x[column] <= upper[column] + TOLERANCE
+    for row in range(len(bounds)):
+        value, size = 0.0, 1.0
+        for column in range(len(x)):
+            value, size = value + rows[row, column] * x[column], size + abs(rows[row, column])
+        holds &= value >= bounds[row] - TOLERANCE * size
+    return bool(holds)
 
 
 def _daqp(hessian: Array, linear: Array, rows: Array, low: Array, high: Array) -> Solution:

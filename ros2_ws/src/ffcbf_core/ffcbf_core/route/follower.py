@@ -36,6 +36,8 @@ class Progress:
     goal_yaw: float = ANY_WAY  # that it must have there
     face: float = ANY_WAY  # the yaw to which it is turning there
     shift: float = 0.0  # m that it keeps left of its lane's middle
+    idle: float = 0.0  # s of standing with somewhere to go
+    spun: float = 0.0  # rad turned either way since it last drove
     waiting_since: float = NEVER  # at a crossing, for rovers that do not move
 
 

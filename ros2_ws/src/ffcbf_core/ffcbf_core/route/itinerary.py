@@ -44,6 +44,11 @@ class Itinerary:
         return self.waypoints[self._passed % len(self.waypoints)]
 
     @property
+    def passed(self) -> int:
+        """How many waypoints are behind it, over all laps."""
+        return self._passed
+
+    @property
     def lap(self) -> int:
         """How many are behind it."""
         return self._passed // len(self.waypoints)

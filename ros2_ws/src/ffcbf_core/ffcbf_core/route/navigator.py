@@ -51,7 +51,7 @@ class Navigator:
         course = self.course
         return course.stop and course.points[-1] == course.target and not self._more_to_come()
 
-    def resume(self) -> None:
+    def resume(self, passing: bool = False) -> None:
         """Set out afresh for the itinerary's target. In a lane that is a whole lap."""
         itinerary, rover = self.itinerary, self._rover
         self.course = course = Course(itinerary.revision, list(itinerary.target))
@@ -67,7 +67,7 @@ class Navigator:
         self.progress.tight = False
         self._choose_heading()
         if self._pilot:
-            self._pilot.restart()
+            self._pilot.restart(passing)
 
     def keep_up(self) -> None:
         """Follow a change of the itinerary, which may only have moved the goal a little."""
@@ -95,7 +95,7 @@ class Navigator:
         if at_end and self._more_to_come() and self._done_with_waypoint(idle):
             for _ in self.itinerary.waypoints if self.itinerary.in_lane else (None,):
                 self.itinerary.advance()
-            self.resume()
+            self.resume(passing=True)
             course = self.course
         if self._pilot and not nominal.lane_room:
             course.wedged = course.wedged + own.dt if idle and not nominal.parked else 0.0

@@ -7,7 +7,8 @@ from typing import Any
 from ffcbf_core import compiled
 from ffcbf_core.alarms import Alarm
 from ffcbf_core.command import Status, Why
-from ffcbf_core.route.follower import ANY_WAY
+from ffcbf_core.compiled import kernel
+from ffcbf_core.route.follower import ANY_WAY, Progress
 from ffcbf_core.route.navigator import Navigator
 from ffcbf_core.route.nominal import Nominal
 from ffcbf_core.route.planning.roles import HOPELESS, Role
@@ -18,6 +19,17 @@ BLOCKED_AFTER = 6.0  # s of standing with somewhere to go
 NO_WAY_AFTER = 2.0  # s, when the planner finds no way either
 COASTS_FOR = 1.5  # s at its last speed, at most, once a rover is told to stand
 DITHERING = 10.0  # rad of turning on the spot, beyond which that counts as standing
+
+
+@kernel
+def _time_idling(progress: Progress, nominal: Nominal, scene: Scene, arrived: bool) -> float:
+    """Returns for how long [s] the rover has stood with somewhere to go."""
+    sent, dt = scene.sent, scene.own.dt
+    rolling = sent.speed > 0.5 * nominal.tolerance  # a second
+    progress.spun = 0.0 if rolling or arrived else progress.spun + abs(sent.turn_rate) * dt
+    active = rolling or (abs(sent.turn_rate) > 0.3 and progress.spun < DITHERING)
+    progress.idle = 0.0 if active or arrived else progress.idle + dt
+    return progress.idle
 
 
 class Route:
@@ -31,8 +43,7 @@ class Route:
         self.nominal, self.itinerary = navigator.nominal, navigator.itinerary
         self._paused: list[float] | None = None
         self._arrived = self._new_run = False
-        self._idle = 0.0  # s of standing with somewhere to go
-        self._spun = 0.0  # rad turned either way since it last drove
+        self._progress, self._time_idling = navigator.progress, compiled.entry(_time_idling)
 
     def set_goal(self, x: float, y: float, yaw: float | None) -> None:
         self.itinerary.set_goal(x, y, yaw)
@@ -54,7 +65,7 @@ class Route:
 
     def _keep_up(self) -> None:
         if self._navigator.course.revision != self.itinerary.revision:
-            self._idle, self._arrived, self._new_run = 0.0, False, False
+            self._progress.idle, self._arrived, self._new_run = 0.0, False, False
         self._navigator.keep_up()
 
     def steer(self, scene: Scene) -> Nominal:
@@ -74,38 +85,35 @@ class Route:
         own = scene.own
         if not self._paused and math.isfinite(own.pose_age):
             self._paused = [own.x, own.y, scene.limits.radius + COASTS_FOR * abs(own.speed)]
-        self._idle = self._spun = 0.0
+        self._progress.idle = self._progress.spun = 0.0
 
     def review(self, scene: Scene, status: Status, cause: int) -> Why:
         """Learn from the command sent, which a later stage may have shaped for `cause`."""
         own, sent, nominal, navigator = scene.own, scene.sent, self.nominal, self._navigator
         self._arrived = nominal.parked and navigator.ends_at_goal
-        rolling = sent.speed > 0.5 * nominal.tolerance  # a second
-        self._spun = 0.0 if rolling or self._arrived else self._spun + abs(sent.turn_rate) * own.dt
-        active = rolling or (abs(sent.turn_rate) > 0.3 and self._spun < DITHERING)
-        self._idle = 0.0 if active or self._arrived else self._idle + own.dt
-        navigator.update(own, self._idle)
+        idle = self._time_idling(self._progress, nominal, scene, self._arrived)
+        navigator.update(own, idle)
         if not self._arrived:
-            return self._explain(status, cause)
+            return self._explain(status, cause, idle)
         at_rest = sent.speed == sent.turn_rate == 0.0 and abs(own.speed) < 0.1
         if navigator.progress.goal_yaw != ANY_WAY:
             at_rest = at_rest and abs(own.turn_rate) < 0.1
         return describe(Status.ARRIVED if at_rest else Status.DRIVING, -1, self._names)
 
-    def _explain(self, status: Status, cause: int) -> Why:
+    def _explain(self, status: Status, cause: int, idle: float) -> Why:
         """The guard comes first, then the rover's part in the plan, then what it dodges."""
         course, nominal = self._navigator.course, self.nominal
         if course.role in HOPELESS:
-            sure = course.role is Role.WALLED_OFF or self._idle > NO_WAY_AFTER
+            sure = course.role is Role.WALLED_OFF or idle > NO_WAY_AFTER
             if sure:
                 return describe_role(course.role, self._names[course.cause])
             if nominal.parked:
                 status, cause = Status.YIELDING, course.cause
-        elif status is not Status.GUARDED and course.role is not Role.GOES:
+        elif course.role is not Role.GOES and status is not Status.GUARDED:
             return describe_role(course.role, self._names[course.cause])
         if status is not Status.GUARDED and nominal.yields_to >= 0:
             status, cause = Status.YIELDING, nominal.yields_to
-        if self._idle > BLOCKED_AFTER and cause >= 0:
+        if idle > BLOCKED_AFTER and cause >= 0:
             status = Status.BLOCKED
         return describe(status, cause, self._names)
 
@@ -113,7 +121,6 @@ class Route:
         return {
             "course": self._navigator.snapshot(),
             "progress": compiled.dump([self._navigator.progress]),
-            "idle": [self._idle, self._spun],
             "run": [self._paused, self._arrived, self._new_run],
         }
 
@@ -121,7 +128,6 @@ class Route:
         navigator = self._navigator
         navigator.restore(snapshot["course"])
         compiled.load([navigator.progress], snapshot["progress"])
-        self._idle, self._spun = snapshot["idle"]
         self._paused, self._arrived, self._new_run = snapshot["run"]
         if not 0 <= navigator.progress.leg < max(len(navigator.path) - 1, 1):
             raise ValueError("the snapshot's path is damaged")

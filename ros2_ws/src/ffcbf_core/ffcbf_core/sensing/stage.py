@@ -52,6 +52,24 @@ def _look(scene: Scene, heads: list[int], floor: FloorIndex, rovers: int, t: flo
     own.top_speed = top_speed(own, scene.sent, scene.limits)
 
 
+@kernel
+def _take_odometry(scene: Scene, t: float, speed: float, turn_rate: float) -> None:
+    own, limits = scene.own, scene.limits
+    if (
+        abs(speed) <= 2.0 * limits.max_speed + 1.0
+        and abs(turn_rate) <= 2.0 * limits.max_turn_rate + 2.0
+        and math.isfinite(t)
+        and not 0.0 < own.odometry_time - t < STALE_AFTER  # out of order
+    ):
+        own.odometry_time, own.speed, own.turn_rate = t, speed, turn_rate
+
+
+@kernel
+def _remember(scene: Scene, speed: float, turn_rate: float) -> None:
+    if math.isfinite(scene.own.t):
+        remember(scene.sent, scene.limits, scene.own.t, speed, turn_rate)
+
+
 class Sensing:
     """One rover's senses. Rovers beyond `sight` [m] are left out of its scene."""
 
@@ -67,18 +85,12 @@ class Sensing:
             tracker.limits,
         )
         self._rover, self._rovers, self._floor = rover, len(fleet.rovers), around.floor.index
-        self._look, self._remember = compiled.entry(_look), compiled.entry(remember)
+        self._look, self._remember = compiled.entry(_look), compiled.entry(_remember)
+        self._take_odometry = compiled.entry(_take_odometry)
 
     def observe_odometry(self, t: float, speed: float, turn_rate: float) -> None:
         """Take in the rover's own estimate, unless it cannot be."""
-        own, rover = self.scene.own, self._rover
-        if (
-            abs(speed) <= 2.0 * rover.max_speed + 1.0
-            and abs(turn_rate) <= 2.0 * rover.max_turn_rate + 2.0
-            and math.isfinite(t)
-            and not 0.0 < own.odometry_time - t < STALE_AFTER  # out of order
-        ):
-            own.odometry_time, own.speed, own.turn_rate = float(t), float(speed), float(turn_rate)
+        self._take_odometry(self.scene, float(t), float(speed), float(turn_rate))
 
     def declare_gone(self, name: str) -> None:
         """A body has left the floor: it is left out, and not waited for, until seen again."""
@@ -93,9 +105,7 @@ class Sensing:
 
     def remember(self, speed: float, turn_rate: float) -> None:
         """Note this tick's command."""
-        scene = self.scene
-        if math.isfinite(t := scene.own.t):
-            self._remember(scene.sent, scene.limits, t, speed, turn_rate)
+        self._remember(self.scene, speed, turn_rate)
 
     def snapshot(self) -> dict[str, Any]:
         own, sent = self.scene.own, self.scene.sent

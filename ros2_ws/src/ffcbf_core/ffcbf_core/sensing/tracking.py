@@ -5,13 +5,14 @@ that finding neighbours costs the same in any size of fleet.
 """
 
 import math
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ffcbf_core import compiled
 from ffcbf_core.command import STALE_AFTER
-from ffcbf_core.compiled import Array, Matrix, kernel
+from ffcbf_core.compiled import Array, Bundle, Matrix, kernel
 from ffcbf_core.fleet import Fleet
 from ffcbf_core.geometry import clip, norm, wrap
 from ffcbf_core.sensing.conduct import SLIP, forgive, slide_of, watch_course, watch_halt
@@ -30,6 +31,16 @@ ROLLS_FOR = 1.0  # s at its last speed, about, before a hidden rover stands
 STILL_WITHIN = 0.06  # m, or a quarter of a small body's radius
 UNDER_WAY = 0.1  # m/s from which the direction of travel vouches for a yaw
 LAST_TIME = 1e12  # s
+
+
+@dataclass(frozen=True)
+class Register(Bundle):
+    """Every body's track and limits, and the first rover in each cell of the grid."""
+
+    tracks: list[Track]
+    limits: list[Limits]
+    heads: list[int]
+    cell_size: float  # m
 
 
 @kernel
@@ -142,19 +153,9 @@ def _believe(
 
 
 @kernel
-def observe(
-    tracks: list[Track],
-    all_limits: list[Limits],
-    heads: list[int],
-    cell_size: float,
-    index: int,
-    t: float,
-    x: float,
-    y: float,
-    yaw: float,
-) -> None:
+def observe(register: Register, index: int, t: float, x: float, y: float, yaw: float) -> None:
     """Take in one sample, or drop it."""
-    track, limits = tracks[index], all_limits[index]
+    track, limits = register.tracks[index], register.limits[index]
     dt = t - track.time
     if not abs(t) < LAST_TIME or -STALE_AFTER < dt < 0.0:  # farther back, the clock has been set
         return
@@ -171,23 +172,16 @@ def observe(
             return
         track.jumped_at = t
     _believe(track, limits, t, x, y, yaw, first or jumped)
-    cell = cell_at(math.floor(x / cell_size), math.floor(y / cell_size))
+    cell = cell_at(math.floor(x / register.cell_size), math.floor(y / register.cell_size))
     if cell != track.cell and limits.controlled:
-        _refile(tracks, heads, index, cell)
+        _refile(register.tracks, register.heads, index, cell)
 
 
 @kernel
-def observe_all(
-    tracks: list[Track],
-    limits: list[Limits],
-    heads: list[int],
-    cell_size: float,
-    t: float,
-    poses: Matrix,
-) -> None:
-    for index in range(len(tracks)):
+def observe_all(register: Register, t: float, poses: Matrix) -> None:
+    for index in range(len(poses)):
         x, y, yaw = float(poses[index, 0]), float(poses[index, 1]), float(poses[index, 2])
-        observe(tracks, limits, heads, cell_size, index, t, x, y, yaw)
+        observe(register, index, t, x, y, yaw)
 
 
 @kernel
@@ -219,7 +213,8 @@ class Tracker:
         self.limits = compiled.table(Limits, [limits_of(fleet, body) for body in fleet.tracked])
         self.tracks = compiled.table(Track, [Track() for _ in self.names])
         self.heads = compiled.integers([-1] * (GRID * GRID))
-        self.cell_size = cell_size
+        self._register = Register(self.tracks, self.limits, self.heads, float(cell_size))
+        self._shape = len(self.names), 3  # of a frame
         self._seen = 0  # every body before this index has been seen
         self._observe, self._observe_all = compiled.entry(observe), compiled.entry(observe_all)
         self._next_unseen = compiled.entry(_next_unseen)
@@ -233,15 +228,15 @@ class Tracker:
         if index is not None:
             sample = float(t), float(x), float(y), float(yaw)
             self._hear(sample[0])
-            self._observe(self.tracks, self.limits, self.heads, self.cell_size, index, *sample)
+            self._observe(self._register, index, *sample)
 
     def observe_frame(self, t: float, poses: Array) -> None:
         """Take in x, y and yaw of every body, with NaN for those not seen."""
-        if poses.shape != (len(self.names), 3):
-            raise ValueError(f"expected poses of shape {len(self.names), 3}, got {poses.shape}")
-        poses = np.ascontiguousarray(poses, dtype=np.float64)  # the one kind compiled for
-        self._hear(float(t))
-        self._observe_all(self.tracks, self.limits, self.heads, self.cell_size, float(t), poses)
+        if poses.shape != self._shape:
+            raise ValueError(f"expected poses of shape {self._shape}, got {poses.shape}")
+        t = float(t)
+        self._hear(t)
+        self._observe_all(self._register, t, np.ascontiguousarray(poses, float))  # as compiled
 
     def _hear(self, t: float) -> None:
         if abs(t) < LAST_TIME:

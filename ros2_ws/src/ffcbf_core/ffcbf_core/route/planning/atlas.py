@@ -13,8 +13,8 @@ from ffcbf_core.floor.index import Floor
 from ffcbf_core.route.planning.company import MOST_MEMBERS
 from ffcbf_core.route.planning.frontier import make_frontier
 from ffcbf_core.route.planning.ground import WALL_PAD, Disc, Mover, Walls, comfort_of, off_grid
+from ffcbf_core.route.planning.query import Query, Search
 from ffcbf_core.route.planning.roadmap import Roadmap, build
-from ffcbf_core.route.planning.search import Query, Search
 from ffcbf_core.route.planning.ways import MOST_POINTS
 from ffcbf_core.sensing.limits import limits_of
 

@@ -3,11 +3,13 @@
 import math
 from dataclasses import dataclass
 
-from ffcbf_core.compiled import kernel
+from ffcbf_core.compiled import kernel, series
 from ffcbf_core.geometry import norm
 from ffcbf_core.route.planning.ground import BODY_PAD, Disc, Mover
 
 MOST_MEMBERS = 32
+ONWARD = 3  # waypoints after the next that are planned for, if they are near
+BESIDE = 3.5  # m within which a stalled rover may be waiting for a parked one
 TRAFFIC_WITHIN, BUSY = 9.0, 2  # m, and how many under way within that are as bad as any more
 WIDER = UNEASE = 2.0  # what such traffic adds to the berth round a parked rover, and to its cost
 # Tolls in metres, on top of the cost of creeping through the body's cover.
@@ -26,6 +28,9 @@ class Intent:
     stays: bool = True  # it parks there
     makes_way: bool = False
     tolerance: float = 0.0  # m
+    onward: int = 0  # how many waypoints follow, up to one more than these hold
+    onward_x: list[float] = series(ONWARD)
+    onward_y: list[float] = series(ONWARD)
 
 
 @dataclass
@@ -40,6 +45,9 @@ class Member:
     goal_x: float = 0.0
     goal_y: float = 0.0
     tolerance: float = 0.0
+    onward: int = 0  # as in its intent
+    onward_x: list[float] = series(ONWARD)
+    onward_y: list[float] = series(ONWARD)
     nose_x: float = 0.0  # its cover when it stands, relative to it
     nose_y: float = 0.0
     cover: float = 0.0

@@ -7,7 +7,7 @@ from typing import Any
 from ffcbf_core import compiled
 from ffcbf_core.fleet import Fleet, Rover
 from ffcbf_core.route.itinerary import Itinerary, Point
-from ffcbf_core.route.planning.company import Intent
+from ffcbf_core.route.planning.company import ONWARD, Intent
 from ffcbf_core.sensing.surroundings import Surroundings
 
 PASSED_WITHIN = 0.3  # m, and a second at cruise speed, from a waypoint
@@ -15,6 +15,15 @@ _Tour = tuple[
     tuple[Point, ...], float
 ]  # the waypoints of a lap, and how many there are in all laps
 _as_filed: "weakref.WeakKeyDictionary[Surroundings, Any]" = weakref.WeakKeyDictionary()
+
+
+def intent_of(rover: Rover, lap: tuple[Point, ...], passed: int, remaining: float) -> Intent:
+    """With `passed` waypoints behind it, and `remaining` to come after the next."""
+    (x, *xs), (y, *ys) = zip(
+        *(lap[(passed + k) % len(lap)] for k in range(ONWARD + 1)), strict=True
+    )
+    onward = int(min(remaining, ONWARD + 1))
+    return Intent(x, y, not onward, rover.make_way, rover.tolerance, onward, xs, ys)
 
 
 class Intents:
@@ -80,7 +89,7 @@ class Intents:
         if not lap or index in self._strays:
             return Intent()
         passed = int(min(self._passed.get(index, 0), total - 1))
-        return Intent(*lap[passed % len(lap)], passed == total - 1, rover.make_way, rover.tolerance)
+        return intent_of(rover, lap, passed, total - 1 - passed)
 
     def snapshot(self) -> dict[str, Any]:
         return {

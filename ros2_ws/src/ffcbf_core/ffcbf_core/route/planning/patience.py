@@ -34,6 +34,10 @@ class Patience:
     rests: int = 0
     rest_until: float = NEVER
 
+    def carried_on(self) -> "Patience":
+        """For the way to the next waypoint."""
+        return Patience(self.started, self.looked, self.waits)
+
     def note_waits(self, t: float, members: list[Member], count: int, standing: int) -> None:
         """Fill in the members' `stalled` and `waited`. All rovers come to about the same."""
         if not self.started <= self.looked <= t or self.started == NEVER:

@@ -9,10 +9,11 @@ from typing import Any
 from ffcbf_core import compiled
 from ffcbf_core.fleet import Fleet, Rover
 from ffcbf_core.route.crowds import skirt
-from ffcbf_core.route.itinerary import Itinerary
+from ffcbf_core.route.itinerary import Itinerary, Point
 from ffcbf_core.route.planning.atlas import atlas_of
 from ffcbf_core.route.planning.company import MOST_MEMBERS, Intent, Member
-from ffcbf_core.route.planning.intents import Intents
+from ffcbf_core.route.planning.glance import glance
+from ffcbf_core.route.planning.intents import Intents, intent_of
 from ffcbf_core.route.planning.patience import MOST_BACKING_OUT, Patience
 from ffcbf_core.route.planning.planner import Kernels, Planner
 from ffcbf_core.route.planning.review import Job, Question, Verdict
@@ -49,20 +50,25 @@ class Pilot:
         )
         size = min(MOST_MEMBERS, len(around.tracker.names))
         self._members = compiled.table(Member, [Member() for _ in range(size)])
-        self._mine = compiled.record(Intent(makes_way=rover.make_way, tolerance=rover.tolerance))
+        self._rover, self._mine = rover, Intent()
+        self._mine_for: tuple[int, Point] | None = None  # the itinerary's revision and target
         self._planner = functools.partial(
             Planner, self._atlas, _kernels(), self._members, len(around.tracker.names)
         )
         self._survey, self._skirt = compiled.entry(survey), compiled.entry(skirt)
         self._job: Job | None = None
+        self._patience, self._glance = Patience(), compiled.entry(glance)
         self.restart()
 
-    def restart(self) -> None:
-        """The rover has a new target, or has been held."""
+    def restart(self, passing: bool = False) -> None:
+        """The rover has a new target, or has been held. If only `passing` a waypoint, it still
+        knows who has waited for how long.
+        """
         if self._job:
             self._job.close()
-        self._job, self._patience, self._due, self._backing = None, Patience(), NEVER, False
-        self._role = Role.GOES
+        self._patience = self._patience.carried_on() if passing else Patience()
+        self._job, self._due, self._backing = None, NEVER, False
+        self._role, self._straight = Role.GOES, False
         self.intents.forgive()
 
     def update(self, t: float, heading: float, wedged: float, at_end: bool) -> Verdict | None:
@@ -71,8 +77,11 @@ class Pilot:
             backed = self._backing and (at_end or wedged > WEDGED_AFTER)
             if 0.0 < self._due - t <= BACK_OUT_FOR and not backed:
                 return None
-            self._job = Job(self._planner, self._ask(t, heading, wedged))
+            question = self._ask(t, heading, wedged)
             self._due = t + (BACK_OUT_FOR if self._backing else REVIEW_EVERY)
+            if self._straight and self._carries_on(t, question):
+                return None
+            self._job = Job(self._planner, question)
         verdict = self._job.proceed()
         if verdict is None:
             return None
@@ -80,10 +89,19 @@ class Pilot:
         return self._conclude(t, verdict)
 
     def _ask(self, t: float, heading: float, wedged: float) -> Question:
-        mine, patience, atlas, members = self._mine, self._patience, self._atlas, self._members
-        (mine.x, mine.y), mine.stays = self._itinerary.target, not self._itinerary.remaining
+        patience, atlas, members, route = (
+            self._patience,
+            self._atlas,
+            self._members,
+            self._itinerary,
+        )
+        if (state := (route.revision, route.target)) != self._mine_for:
+            intent = intent_of(self._rover, route.waypoints, route.passed, route.remaining)
+            self._mine, self._mine_for = compiled.record(intent), state
         self.intents.update()
-        count, standing = self._survey(members, self.intents.table, mine, self._scene, atlas.reach)
+        count, standing = self._survey(
+            members, self.intents.table, self._mine, self._scene, atlas.reach
+        )
         patience.note_waits(t, members, count, standing)
         # Not its yaw: that swings as it dodges, and would swing the choice of a way with it.
         members[0].heading = heading
@@ -92,6 +110,28 @@ class Pilot:
         patience.backed_out += self._backing
         via = self._round_crowd(t) if count > 16 else None
         return Question(count, atlas.has_walls, self._role is not Role.GOES, via, self._backing)
+
+    def _carries_on(self, t: float, question: Question) -> bool:
+        """Whether a review would only find the straight line again."""
+        if question.via or question.back_out:
+            return False
+        atlas, own = self._atlas, self._scene.own
+        sheet = atlas.sheet_at(own.x, own.y)[0]
+        search = sheet.borrow()
+        left = self._glance(
+            sheet.walls, search, self._members, question.size, atlas.margin, atlas.step
+        )
+        sheet.spare.append(search)
+        if left >= 0.0:
+            self._note_progress(t, left, Role.GOES)
+        return left >= 0.0 and t >= self._patience.rest_until
+
+    def _note_progress(self, t: float, left: float, role: Role) -> None:
+        # When it is its own turn, to dither is as much in vain as to drive.
+        least = 0.5 * self._rover.cruise_speed if role is Role.GOES else 0.0
+        resting = t < self._patience.rest_until
+        driven = 0.0 if resting else max(abs(self._scene.own.speed), least) * REVIEW_EVERY
+        self._patience.note_progress(t, left, driven)
 
     def _round_crowd(self, t: float) -> list[float] | None:
         """A point just out of sight to head for instead, if a crowd is in the way."""
@@ -106,11 +146,7 @@ class Pilot:
 
     def _conclude(self, t: float, verdict: Verdict) -> Verdict:
         patience, own = self._patience, self._scene.own
-        # When it is its own turn, to dither is as much in vain as to drive.
-        least = 0.5 * self._scene.limits.cruise if verdict.role is Role.GOES else 0.0
-        resting = t < patience.rest_until
-        driven = 0.0 if resting else max(abs(own.speed), least) * REVIEW_EVERY
-        patience.note_progress(t, verdict.left, driven)
+        self._note_progress(t, verdict.left, verdict.role)
         if t < patience.rest_until and verdict.left:
             cause = verdict.cause if verdict.cause >= 0 else self._nearest_other()
             verdict = Verdict(verdict.points[:1], Role.STUCK, cause, verdict.left)
@@ -119,7 +155,8 @@ class Pilot:
             turning = math.pi / self._scene.all_limits[index].max_turn_rate
             if min(due, t - self._scene.tracks[index].still_since) > RESPONDS_WITHIN + turning:
                 self.intents.give_up_on(index)
-        self._role = verdict.role
+        self._role, plain = verdict.role, verdict.reaches and not verdict.tight
+        self._straight = plain and verdict.role is Role.GOES and len(verdict.points) == 2
         return verdict
 
     def _nearest_other(self) -> int:
@@ -130,7 +167,7 @@ class Pilot:
         return {
             "patience": dataclasses.asdict(self._patience),
             "intents": self.intents.snapshot(),
-            "state": [self._due, self._backing, self._role.value],
+            "state": [self._due, self._backing, self._role.value, self._straight],
             "members": compiled.dump(self._members[: job.question.size if job else 0]),
             "job": job and [list(job.question), job.slices],
         }
@@ -139,8 +176,8 @@ class Pilot:
         self.restart()
         self._patience = Patience(**snapshot["patience"])
         self.intents.restore(snapshot["intents"])
-        self._due, self._backing, role = snapshot["state"]
-        self._role = Role(role)
+        self._due, self._backing, role, self._straight = snapshot["state"]
+        self._role, self._mine_for = Role(role), None
         if snapshot["job"]:
             question, slices = Question(*snapshot["job"][0]), snapshot["job"][1]
             if not 0 < question.size <= len(self._members):

@@ -1,5 +1,6 @@
 """Routes and spots for any member of a company, as work that can be spread over ticks."""
 
+import cmath
 import math
 from collections.abc import Collection, Generator, Iterable
 from itertools import accumulate, pairwise
@@ -8,12 +9,12 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from ffcbf_core import compiled
-from ffcbf_core.route.planning import search, ways
+from ffcbf_core.route.planning import query, search, ways
 from ffcbf_core.route.planning.atlas import Atlas
-from ffcbf_core.route.planning.company import Member
+from ffcbf_core.route.planning.company import ONWARD, Member
 from ffcbf_core.route.planning.ground import BODY_PAD
+from ffcbf_core.route.planning.query import Outcome, Search
 from ffcbf_core.route.planning.roadmap import packed
-from ffcbf_core.route.planning.search import Outcome, Search
 from ffcbf_core.route.planning.ways import MOST_POINTS, Claims, Clash, Trail
 
 _Result = TypeVar("_Result")
@@ -22,6 +23,7 @@ Work = Generator[int, None, _Result]  # yields the units of work done since it l
 CHUNK = 100  # units of work between chances to stop
 PULLING = 200  # units, about, to pull a way that was searched for straight
 MOST_FOR_OTHERS = 8000  # units for a spot or another's route; then there is taken to be none
+FORESIGHT = 7.0  # m of route, beyond which no further waypoint is planned for
 SHORT_OF = 0.4  # m before a body that will not make way, at which a route ends
 _NO_FLOATS, _NO_INTS = packed(np.zeros(0)), packed(np.zeros(0, np.int64))
 _NO_CLAIMS = Claims(_NO_FLOATS, _NO_FLOATS, _NO_INTS, _NO_FLOATS, _NO_INTS, 1.0)
@@ -42,7 +44,7 @@ class Kernels:
     """The planner's kernels, compiled before the control loop begins."""
 
     def __init__(self) -> None:
-        self.pose, self.begin = compiled.entry(search.pose), compiled.entry(search.begin)
+        self.pose, self.begin = compiled.entry(query.pose), compiled.entry(search.begin)
         self.offer_to_stay = compiled.entry(search.offer_to_stay)
         self.advance = compiled.entry(search.advance)
         self.corners_found = compiled.entry(search.corners_found)
@@ -57,6 +59,10 @@ def finish(work: Work[_Result]) -> _Result:
             next(work)
         except StopIteration as end:
             return end.value
+
+
+def _length(corners: list[complex]) -> float:
+    return sum(abs(b - a) for a, b in pairwise(corners))
 
 
 def _joined(parts: list[Any]) -> Any:
@@ -93,7 +99,7 @@ class Planner:
     def route(self, slot: int, via: complex | None = None) -> Work[Way]:
         """The way to the member's goal, or to `via`, as far as it is open."""
         member, job = self.members[slot], self._search
-        self._run.pose(self._sheet.walls, job, self.members, self.count, slot, self._margin, False)
+        self._pose(slot, False)
         if via is not None:
             job.query.goal_x, job.query.goal_y = via.real, via.imag
         corners = yield from self._find(_NO_CLAIMS, MOST_FOR_OTHERS if slot else math.inf)
@@ -105,6 +111,31 @@ class Planner:
             distance -= SHORT_OF
             way = self.cut(way, distance if distance > SHORT_OF else 0.0)._replace(blocker=blocker)
         return way
+
+    def onward(self, way: Way) -> Work[Way]:
+        """A route, carried on through the member's following waypoints as far as that matters."""
+        member = self.members[way.slot]
+        if not member.onward or way.blocker >= 0 or not way.length:
+            return way
+        corners, length, stops = way.corners, way.length, False
+        before = member.x, member.y, member.heading, member.goal_x, member.goal_y
+        for k in range(min(member.onward, ONWARD)):
+            if length > FORESIGHT:
+                break
+            member.x, member.y = corners[-1].real, corners[-1].imag
+            member.heading = cmath.phase(corners[-1] - corners[-2])
+            member.goal_x, member.goal_y = member.onward_x[k], member.onward_y[k]
+            self._pose(way.slot, False)
+            member.x, member.y, member.heading, member.goal_x, member.goal_y = before
+            rows = yield from self._find(_NO_CLAIMS, MOST_FOR_OTHERS)
+            if rows is None:
+                break
+            more = [complex(x, y) for x, y in rows.tolist()]
+            corners, length = corners + more[1:], length + _length(more)
+            stops = k + 1 == member.onward
+        if corners is way.corners:
+            return way
+        return self._way(way.slot, np.array([(z.real, z.imag) for z in corners]), stops)
 
     def spot(
         self,
@@ -130,9 +161,7 @@ class Planner:
             members[each].goal_barred = True
         for each, place in moved.items():
             members[each].x, members[each].y = place.real, place.imag
-        self._run.pose(
-            self._sheet.walls, self._search, members, self.count, slot, self._margin, True
-        )
+        self._pose(slot, True)
         for each in (*barred, *parking):
             members[each].barred = members[each].goal_barred = False
         for each, (x, y) in places.items():
@@ -168,8 +197,12 @@ class Planner:
             tight = contact + self._margin + 0.5 * BODY_PAD * comfort
             apart = min(tight, abs(way.corners[0] - other.corners[0]) - 0.01)
         near = max(contact + 0.75 * comfort, tight)
-        clash = self._run.find_clash(way.trail, other.trail, tight, apart, near, self.step, strict)
-        return clash if clash.at >= 0 else None
+        found = self._run.find_clash(way.trail, other.trail, tight, apart, near, self.step, strict)
+        return Clash(*found) if found[0] >= 0 else None
+
+    def _pose(self, slot: int, aside: bool) -> None:
+        walls, margin = self._sheet.walls, self._margin
+        self._run.pose(walls, self._search, self.members, self.count, slot, margin, aside)
 
     def _claims(self, claimed: list[tuple[Way, int]]) -> Claims:
         trails, keep = (
@@ -204,4 +237,4 @@ class Planner:
         job, corners = self._search, [complex(x, y) for x, y in rows.tolist()]
         x, y, narrow = self._run.sample(self._sheet.walls, job.discs, job.mover, rows, self.step)
         trail = Trail(packed(x), packed(y), packed(narrow), stops and len(x) < MOST_POINTS)
-        return Way(slot, corners, sum(abs(b - a) for a, b in pairwise(corners)), trail)
+        return Way(slot, corners, _length(corners), trail)

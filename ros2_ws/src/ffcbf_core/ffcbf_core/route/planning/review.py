@@ -5,15 +5,14 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from ffcbf_core.route.planning.company import Member
+from ffcbf_core.route.planning.company import BESIDE, Member
 from ffcbf_core.route.planning.planner import Planner, Way, Work
 from ffcbf_core.route.planning.roles import Role
 from ffcbf_core.route.planning.turns import Move, Turns
+from ffcbf_core.route.planning.ways import SOON
 
 SLICE = 550  # units of work after which a tick does no more
 MOST_ROUTES = 9  # of others, the nearest, that one review works out
-BESIDE = 3.5  # m within which a stalled rover may be waiting for a parked one
-SOON = 12  # points of a way; a clash farther on can wait for a later review
 TIGHT_AHEAD = 5  # points of a way; with a narrow place among them, the rover keeps to its line
 
 
@@ -60,7 +59,7 @@ def _routes(planner: Planner, own: Way) -> Work[dict[int, Way]]:
     members, slots = planner.members, range(1, planner.count)
     routes = {0: planner.standing(0) if members[0].parked else own}
     for slot in [slot for slot in slots if _under_way(members[slot])][:MOST_ROUTES]:
-        routes[slot] = yield from planner.route(slot)
+        routes[slot] = yield from planner.onward((yield from planner.route(slot)))
     if any(way.length for way in routes.values()):
         parked = [slot for slot in slots if members[slot].parked and not members[slot].stray]
         routes |= {slot: planner.standing(slot) for slot in parked}
@@ -118,12 +117,14 @@ def review(planner: Planner, question: Question) -> Work[Verdict]:
         behind = 4.0 * ahead.corners[0] - 3.0 * ahead.corners[-1]
         if way := (yield from planner.spot(0, [ahead], range(1, planner.count), toward=behind)):
             return Verdict(way.corners, Role.GOES, -1, left, tight=True, backs_out=True)
-    routes = (yield from _routes(planner, route)) if _concerned(planner, question, route) else {}
+    whole = route if question.via else (yield from planner.onward(route))
+    routes = (yield from _routes(planner, whole)) if _concerned(planner, question, whole) else {}
     if any(_pressing(planner, routes[0], other) for other in routes.values() if other.slot):
         turns = Turns(planner, routes)
         yield from turns.settle()
         way, role, cause = turns.moves[0]
-        if role is not Role.GOES:
+        waits_later = whole is not route and way.corners[: len(route.corners)] == route.corners
+        if role is not Role.GOES and not waits_later:
             holds_up = members[cause if role is Role.STUCK else _holds_up(turns.moves)].index
             tight = way.length < 3.0 or any(way.trail.narrow[:TIGHT_AHEAD])
             verdict = Verdict(way.corners, role, members[cause].index, left, False, tight, holds_up)

@@ -5,30 +5,25 @@ the roadmap's last stands for the end of the way, so that the search is over whe
 """
 
 import math
-from dataclasses import dataclass
-from enum import IntEnum
 
 import numpy as np
 
-from ffcbf_core.compiled import Array, Bundle, kernel
+from ffcbf_core.compiled import Array, kernel
 from ffcbf_core.floor.buckets import Grid
 from ffcbf_core.geometry import clip, norm, wrap
-from ffcbf_core.route.planning.company import NO_WAY, Member, place_discs
-from ffcbf_core.route.planning.frontier import Frontier, cost_to_beat, offer, take_best
+from ffcbf_core.route.planning.company import NO_WAY
+from ffcbf_core.route.planning.frontier import cost_to_beat, offer, take_best
 from ffcbf_core.route.planning.ground import (
-    WALL_PAD,
-    Disc,
     Mover,
     Walls,
-    comfort_of,
     disc_cost,
     discomfort,
     leg_cost,
     off_grid,
-    to_wall,
     wall_cost,
     wide_within,
 )
+from ffcbf_core.route.planning.query import STRAIGHT_ENOUGH, Outcome, Query, Search
 from ffcbf_core.route.planning.roadmap import EDGE, LANDMARKS, Roadmap
 from ffcbf_core.route.planning.ways import Claims, cost_to_stand
 
@@ -39,75 +34,6 @@ TURN_COST = 0.45  # m/rad from the present heading, so that a choice sticks
 LEFT_COST, LEFT_WITHIN = 0.2, 4.0  # share and m: of two like ways, all take the right-hand one
 NARROW_SPOT = 1.5  # m, for waiting where two cannot pass
 STAYING = 0.6  # m that a spot must be better by, for a rover that stands to move there
-
-
-class Outcome(IntEnum):
-    """Where a search stands."""
-
-    RUNNING = 0
-    FOUND = 1
-    NONE = 2
-
-
-@dataclass
-class Query:
-    """One search. The roadmap lies shifted by (shift_x, shift_y)."""
-
-    x: float = 0.0
-    y: float = 0.0
-    heading: float = 0.0
-    goal_x: float = 0.0
-    goal_y: float = 0.0
-    shift_x: float = 0.0
-    shift_y: float = 0.0
-    aside: bool = False  # it seeks a spot
-    stands: bool = False
-    least: float = 0.0  # m to keep from walls, but near a start or goal that has less
-    target: int = -1  # the node nearest to the goal, if it has one
-    wall: int = -1  # the first on the straight line to the goal
-    outcome: Outcome = Outcome.RUNNING
-
-
-@dataclass(frozen=True)
-class Search(Bundle):
-    """All that a search writes to."""
-
-    query: Query
-    mover: Mover
-    discs: list[Disc]
-    frontier: Frontier
-
-
-@kernel
-def _free_goal(walls: Walls, query: Query, me: Member) -> None:
-    """Move a goal that is too near a wall, or two, by as much as its tolerance allows."""
-    x, y = me.goal_x, me.goal_y
-    for _ in range(2):
-        gap, to_x, to_y, _ = to_wall(walls, x, y)
-        short = max(me.radius + query.least - gap, 0.0) / (norm(to_x, to_y) + 1e-12)
-        x, y = x - short * to_x, y - short * to_y
-    moved = norm(x - me.goal_x, y - me.goal_y)
-    query.goal_x, query.goal_y = (x, y) if moved < 0.9 * me.tolerance else (me.goal_x, me.goal_y)
-
-
-@kernel
-def pose(
-    walls: Walls,
-    search: Search,
-    members: list[Member],
-    count: int,
-    slot: int,
-    margin: float,
-    aside: bool,
-) -> None:
-    """Set up the search for one of the first `count` members. The guard keeps `margin` [m]."""
-    query, mover, me = search.query, search.mover, members[slot]
-    query.x, query.y, query.heading, query.stands = me.x, me.y, me.heading, me.stands
-    mover.radius, mover.comfort = me.radius, comfort_of(me.radius)
-    mover.roomy, query.least = 2.0 * me.radius + 1.6 * mover.comfort, margin + WALL_PAD
-    query.aside, mover.margin = aside, margin
-    _free_goal(walls, query, me)
-    place_discs(search.discs, mover, members[:count], slot, aside)
 
 
 @kernel
@@ -154,15 +80,13 @@ def begin(roadmap: Roadmap, walls: Walls, search: Search) -> int:
     x, y, goal_x, goal_y, end = query.x, query.y, query.goal_x, query.goal_y, len(roadmap.x)
     frontier.tally.stamp, frontier.tally.size = frontier.tally.stamp + 1, 0
     query.target, query.outcome = -1, Outcome.RUNNING
-    at_goal = max(to_wall(walls, goal_x, goal_y)[0] - mover.radius, query.least - WALL_PAD)
-    mover.least = min(query.least + 0.003, to_wall(walls, x, y)[0] - mover.radius, at_goal) - 0.003
     straight, query.wall = norm(goal_x - x, goal_y - y), -1
     if not query.aside:
         cost, query.wall = wall_cost(walls, mover, x, y, goal_x, goal_y)
         if query.wall < 0:
             cost = leg_cost(walls, discs, mover, x, y, goal_x, goal_y)
             offer(frontier, end, -1, cost, cost)
-        if cost < straight + 0.1 * mover.comfort:
+        if cost < straight + STRAIGHT_ENOUGH * mover.comfort:
             query.outcome = Outcome.FOUND
             return 10
     on_map = len(walls.nearest) > 0 and off_grid(walls.grid, goal_x, goal_y) < -roadmap.spacing

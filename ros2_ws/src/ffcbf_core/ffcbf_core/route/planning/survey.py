@@ -6,12 +6,12 @@ from ffcbf_core.command import STALE_AFTER
 from ffcbf_core.compiled import kernel
 from ffcbf_core.geometry import norm
 from ffcbf_core.route.clearance import keep_out
-from ffcbf_core.route.planning.company import MOST_MEMBERS, Intent, Member
+from ffcbf_core.route.planning.company import MOST_MEMBERS, ONWARD, Intent, Member
 from ffcbf_core.sensing.neighbours import Kind
 from ffcbf_core.sensing.scene import Scene, neighbours
 from ffcbf_core.sensing.tracking import NEVER
 
-BESIDE = 1.6  # m within which a rover that only creeps is planned round at once
+CLOSE = 1.6  # m within which a rover that only creeps is planned round at once
 AT_GOAL = 0.2  # radii beyond its tolerance, within which a rover counts as parked
 
 
@@ -19,7 +19,9 @@ AT_GOAL = 0.2  # radii beyond its tolerance, within which a rover counts as park
 def _assign(member: Member, intent: Intent) -> None:
     member.goal_x, member.goal_y, member.stays = intent.x, intent.y, intent.stays
     member.makes_way, away = intent.makes_way, norm(intent.x - member.x, intent.y - member.y)
-    member.tolerance = intent.tolerance
+    member.tolerance, member.onward = intent.tolerance, intent.onward
+    for k in range(min(intent.onward, ONWARD)):
+        member.onward_x[k], member.onward_y[k] = intent.onward_x[k], intent.onward_y[k]
     member.parked = intent.stays and away < intent.tolerance + AT_GOAL * member.radius
     member.stray = math.isnan(away) or (member.parked and not intent.makes_way)
 
@@ -81,7 +83,7 @@ def survey(
         member.still, member.waited = own.t - track.still_since, 0.0
         member.stalled = member.wedged = False
         # If far off and only just stopped, it will most likely be gone.
-        settled = member.distance < BESIDE or member.still > (0.5 if member.distance < 3.0 else 3.0)
+        settled = member.distance < CLOSE or member.still > (0.5 if member.distance < 3.0 else 3.0)
         member.stands = member.still > 0.5 if hidden else settled and speed < 0.15 * cruise
         if slot == 0:
             member.x, member.y = own.x + own.lead_x, own.y + own.lead_y

@@ -10,6 +10,7 @@ from ffcbf_core.geometry import norm, to_segment
 from ffcbf_core.route.planning.ground import Disc, Mover, Walls, wide_within
 
 MOST_POINTS = 64  # of a way; what lies beyond concerns nobody yet
+SOON = 12  # points of a way; a clash farther on can wait for a later review
 SAME_TIME = 1.2  # m; two that pass a place farther apart than this do not meet there
 AHEAD_OF_TIME = 5.0  # m from which a rover claims a place where another stands
 OPPOSED = -0.5  # cosine of the angle between two ways
@@ -122,9 +123,10 @@ def _direction(trail: Trail, point: int) -> tuple[float, float]:
 @kernel
 def find_clash(
     a: Trail, b: Trail, tight: float, apart: float, near: float, step: float, strict: bool
-) -> Clash:
+) -> tuple[int, int, bool, bool, bool, bool, bool]:
     """Where the ways come within `near` in a narrow place, or `tight` of where one stops.
 
+    The result has the fields of a `Clash`, which would take longer to hand back than to find.
     A rover is in the way if the other's way comes within `apart` of where it is.
     A stretch counts only if the rovers would be there at about the same time. With `strict`,
     every place is taken to be narrow.
@@ -159,4 +161,4 @@ def find_clash(
                 break
             at, other_at, opposed, a_in, b_in = -1, MOST_POINTS, False, False, False
         i += max(int((nearest - near) / step), 1)
-    return Clash(at if meet else -1, other_at, opposed, a_in, b_in, a_ends, b_ends)
+    return at if meet else -1, other_at, opposed, a_in, b_in, a_ends, b_ends
