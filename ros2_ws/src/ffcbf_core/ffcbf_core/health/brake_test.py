@@ -17,7 +17,8 @@ PASSING = 0.4  # of it, which the test must beat. The lags hide the rest in so s
 BY = 0.1  # of cruise speed, and no less than NOISE
 NOISE = 0.05  # m/s
 DAB = 0.45  # of cruise speed, by which the command is held below the wheels' speed
-ROLLS_ON = 0.5  # s for which a neighbour is taken to keep its velocity
+ROLLS_ON = 0.5  # s for which one that it follows is taken to keep its speed
+CROSSING = 0.3  # of cruise speed; one that comes or crosses faster is steered round, not braked for
 
 
 @dataclass
@@ -35,10 +36,11 @@ def _needs_brakes(scene: Scene) -> bool:
     path = limits.margin + own.speed * (lag + 0.5 * own.speed / (UNTRIED * limits.braking))
     cos, sin = math.cos(own.lead_yaw), math.sin(own.lead_yaw)
     for other in neighbours(scene):
-        x, y = other.x + ROLLS_ON * other.vx, other.y + ROLLS_ON * other.vy
-        along, across = x * cos + y * sin, y * cos - x * sin
+        leaving, aside = other.vx * cos + other.vy * sin, other.vy * cos - other.vx * sin
+        along, across = other.x * cos + other.y * sin, other.y * cos - other.x * sin
         spare = other.contact * other.contact - across * across
-        if along > 0.0 and spare > 0.0 and along - math.sqrt(spare) < path:
+        stays_ahead = max(-leaving, abs(aside)) < CROSSING * limits.cruise and along > 0.0
+        if stays_ahead and spare > 0.0 and along - math.sqrt(spare) + ROLLS_ON * leaving < path:
             return True
     return False
 

@@ -46,7 +46,7 @@ class Arrivals:
         there = np.hypot(*(own - self._targets)[:, :2].T) <= self._tolerances
         askew = np.cos(own[:, 2] - self._targets[:, 2]) < math.cos(HEADING_WITHIN)
         goals = np.where(np.isnan(self._targets[:, :2]), self._ends, self._targets[:, :2])
-        driven = self._marshal.content(own, goals) | ~self._from_start
+        driven = self._marshal.content(own, goals, there) | ~self._from_start
         self.times = np.where(there & ~askew & driven, np.fmin(self.times, time), np.nan)
 
     def follow(self, time: float, index: int, decision: Decision) -> None:
