@@ -15,7 +15,7 @@ from ffcbf_core.sensing.neighbours import Kind, Neighbour
 from ffcbf_core.sensing.scene import Scene, neighbours
 
 REACTION = 0.25  # s of headway more than the guard keeps, as the speed is eased down
-QUEUE_GAP = 0.2  # m more behind a rover that stands in the same lane
+QUEUE_GAP = 0.28  # m more behind a rover that stands in the same lane
 GRAZING = 10.0  # m of free ground gained for each metre by which the heading misses a cover
 
 

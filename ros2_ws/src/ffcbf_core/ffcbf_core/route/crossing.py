@@ -20,17 +20,20 @@ from ffcbf_core.sensing.neighbours import Kind, Neighbour
 from ffcbf_core.sensing.scene import Scene, neighbours
 from ffcbf_core.sensing.track import NEVER, Track
 
-WAITING_LINE = 0.4  # m before the crossing
+WAITING_LINE = 0.45  # m before the crossing
 BERTH = 0.25  # m between outlines, within which two rovers share the ground
-SWING = 0.2  # m more from one that turns, whose stopping path points out of its bend
+SWING = 0.1  # m more from one that turns, whose stopping path points out of its bend
 SPACING = 0.2  # m between the points of its path that a rover checks
-MOMENTUM = 0.8  # s; a moving rover is ranked as if that much farther on, as it cannot stop sooner
-TRAILING = 0.4  # m more that one ranked before must have gone, so that their covers stay apart
+MOMENTUM = 1.0  # s; a moving rover is ranked as if that much farther on, as it cannot stop sooner
+TRAILING = 0.45  # m more that one ranked before must have gone, so that their covers stay apart
 HEAD_START = 1.0  # m of rank granted to the leader's road, so that both its lanes go together
-LONGER_WAITS = 0.6  # m of rank, at most, lost by a longer way across; less than a queue's gaps
+LONGER_WAITS = 0.6  # m of rank, at most, lost by a longer way across
+PLATOON = 2.0  # m between centres, within which a rover goes across with the one ahead of it
+FOLLOWING = 0.3  # of that distance, by which it then ranks later
 ROLLING = 0.6  # of cruise; a slower rover may be about to stop
 STILL_AFTER = 0.7  # s
 PATIENCE = 3.0  # s of nothing moving, after which a standing rover loses its turn
+SAME_LANE = 0.35  # m to either side
 SAME_ROAD = 0.7  # least |cos| between two headings
 
 
@@ -41,6 +44,9 @@ class Entrant(NamedTuple):
     along: float  # m from that way's first point
     rank: float  # m until it is abreast of the centre; infinite if it takes no part
     heading: float  # of the road on which it came
+    x: float  # its place, from the centre
+    y: float
+    longer: float  # m of that rank which are for its longer way across
 
 
 @kernel
@@ -49,7 +55,7 @@ def _entrant(
 ) -> Entrant:
     cos, sin, x, y = math.cos(track.yaw), math.sin(track.yaw), at.x - track.x, at.y - track.y
     if norm(x, y) > at.radius + BEFORE:
-        return Entrant(-1, 0.0, math.inf, track.yaw)
+        return Entrant(-1, 0.0, math.inf, track.yaw, -x, -y, 0.0)
     rolled, nearest, found, along = MOMENTUM * (track.vx * cos + track.vy * sin), radius, -1, 0.0
     for row in range(len(passages)):
         way = passages[row]
@@ -64,17 +70,32 @@ def _entrant(
     if found >= 0:
         way = passages[found]
         outside = clip((BEFORE + 0.2 - along) / 0.2, 0.0, 1.0)  # once in, it is in the way
-        rank = way.abreast + outside * clip(way.detour, 0.0, LONGER_WAITS) - along - rolled
-        return Entrant(found, along, rank, way.heading)
+        longer = outside * clip(way.detour, 0.0, LONGER_WAITS)
+        rank = way.abreast + longer - along - rolled
+        return Entrant(found, along, rank, way.heading, -x, -y, longer)
     runs_through = abs(x * sin - y * cos) < at.radius
-    return Entrant(-1, 0.0, x * cos + y * sin - rolled if runs_through else math.inf, track.yaw)
+    rank = x * cos + y * sin - rolled if runs_through else math.inf
+    return Entrant(-1, 0.0, rank, track.yaw, -x, -y, 0.0)
 
 
 @kernel
-def _place(entrant: Entrant, leader: Entrant, at: Passage) -> float:
-    """Its place in the order; the least goes first."""
+def _place_alone(entrant: Entrant, leader: Entrant, at: Passage) -> float:
     other_road = abs(math.cos(entrant.heading - leader.heading)) < SAME_ROAD
     return entrant.rank + HEAD_START * (other_road and entrant.rank > at.radius - 0.1)
+
+
+@kernel
+def _place(entrant: Entrant, entrants: list[Entrant], leader: Entrant, at: Passage) -> float:
+    """Its place in the order; the least goes first. It comes after all ahead of it in its lane."""
+    own, behind, nearest = _place_alone(entrant, leader, at), -math.inf, math.inf
+    cos, sin = math.cos(entrant.heading), math.sin(entrant.heading)
+    for other in entrants:
+        x, y = other.x - entrant.x, other.y - entrant.y
+        ahead, alike = x * cos + y * sin, math.cos(other.heading - entrant.heading) > SAME_ROAD
+        if alike and abs(y * cos - x * sin) < min(ahead, SAME_LANE) and other.rank < math.inf:
+            behind = max(behind, _place_alone(other, leader, at) + FOLLOWING * ahead)
+            nearest = min(nearest, ahead)
+    return behind + entrant.longer if nearest < PLATOON else max(own, behind)
 
 
 @kernel
@@ -159,18 +180,20 @@ def give_way(
     entrants = [
         _entrant(each.index, tracks[each.index], 0.5 * each.contact, passages, at)
         if each.kind == Kind.ROVER
-        else Entrant(-1, 0.0, math.inf, 0.0)
+        else Entrant(-1, 0.0, math.inf, 0.0, 0.0, 0.0, 0.0)
         for each in near
     ]
     me = leader = _entrant(own.index, tracks[own.index], limits.radius, passages, at)
     for slot, entrant in enumerate(entrants):
         if near[slot].still < PATIENCE and -0.5 * at.radius < entrant.rank < leader.rank:
             leader = entrant
-    mine, to_line = _place(me, leader, at), speed_to_stop(room - WAITING_LINE, limits)
+    entrants.append(me)
+    mine, to_line = _place(me, entrants, leader, at), speed_to_stop(room - WAITING_LINE, limits)
     patient = progress.waiting_since == NEVER or own.t - progress.waiting_since < PATIENCE
     limit, cause, all_still = limits.cruise, -1, True
-    for slot, entrant in enumerate(entrants):
-        other, place = near[slot], _place(entrant, leader, at)
+    for slot, other in enumerate(near):
+        entrant = entrants[slot]
+        place = _place(entrant, entrants, leader, at) if entrant.rank < math.inf else math.inf
         its_speed, still = norm(other.vx, other.vy), other.still > STILL_AFTER
         # One that sets off yields a near tie to one that is rolling, which would win it anyway.
         courtesy = 0.7 * max(its_speed - own.speed - 0.1, 0.0) * (room > -0.1)
