@@ -21,7 +21,7 @@ from ffcbf_core.sensing.scene import Scene, neighbours
 from ffcbf_core.sensing.sight import HORIZON, ROW_REACH
 
 GAIN = 1.0  # 1/s, the slope of the class-K function
-PAD = 0.23  # radii around a moving rover's cover
+PAD = 0.3  # radii around a moving rover's cover
 LEAN = 0.6  # radii; a pair that would miss by less on the left is sent right
 TURN_SCALE = 0.4  # m/s; one rad/s of turn costs as much as this many m/s^2
 WEAK_GRIP = 0.35  # m s; a row on which the inputs have less hold is not scaled up to full strength

@@ -31,8 +31,8 @@ class Bundle:
 
     def __post_init__(self) -> None:
         if FAST:
-            kinds = numba_type(type(self)).members.values()
-            words = np.array([*map(_words, self.parts(), kinds)], dtype=np.int64)
+            hints = (field.type for field in dataclasses.fields(self))  # type: ignore[arg-type]
+            words = np.array([*map(_words, self.parts(), hints)], dtype=np.int64)
             vars(self).update(words_=words, address_=words.ctypes.data)
 
     def parts(self) -> list[Any]:
@@ -61,16 +61,23 @@ def numba_type(hint: Any) -> Any:
     return {float: numba.float64, bool: numba.boolean}.get(hint, numba.int64)
 
 
-def _words(member: Any, kind: Any) -> tuple[int, int]:
-    if kind == numba.float64:
+def _words(member: Any, hint: Any) -> tuple[int, int]:
+    if hint is float:
         return int(np.float64(member).view(np.int64)), 0
-    if kind == numba.int64:
+    if hint is int:
         return member, 0
-    if numba.typeof(member) != kind:  # a kernel would read whatever lies there
-        raise TypeError(f"a bundle's member is {numba.typeof(member)}, not {kind}")
     if isinstance(member, np.ndarray):
-        return member.ctypes.data, len(member)
-    return member.address_ if isinstance(member, Bundle) else ctypes.addressof(member), 0
+        (item,) = typing.get_args(hint)
+        dtype = (
+            layout(item)
+            if dataclasses.is_dataclass(item)
+            else np.dtype(np.int64 if item is int else item)
+        )
+        if member.dtype == dtype and member.ndim == 1 and member.flags.c_contiguous:
+            return member.ctypes.data, len(member)
+    elif getattr(member, "kind_", type(member)) is hint:
+        return member.address_ if isinstance(member, Bundle) else ctypes.addressof(member), 0
+    raise TypeError(f"a bundle's member is no {hint}")  # a kernel would read whatever lies there
 
 
 if FAST:

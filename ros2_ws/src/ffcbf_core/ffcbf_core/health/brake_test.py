@@ -16,8 +16,8 @@ UNTRIED = 0.25  # of the assumed braking, which is all that is reckoned with unt
 PASSING = 0.4  # of it, which the test must beat. The lags hide the rest in so short a time
 BY = 0.1  # of cruise speed, and no less than NOISE
 NOISE = 0.05  # m/s
-DAB = 0.45  # of cruise speed, by which the command is held below the wheels' speed
-ROLLS_ON = 0.5  # s for which one that it follows is taken to keep its speed
+DAB = 0.35  # of cruise speed, by which the command is held below the wheels' speed
+ROLLS_ON = 0.6  # s for which one that it follows is taken to keep its speed
 CROSSING = 0.3  # of cruise speed; one that comes or crosses faster is steered round, not braked for
 
 

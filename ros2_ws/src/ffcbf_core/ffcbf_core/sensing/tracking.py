@@ -33,6 +33,13 @@ UNDER_WAY = 0.1  # m/s from which the direction of travel vouches for a yaw
 LAST_TIME = 1e12  # s
 
 
+@dataclass
+class Stream:
+    """Of all samples together."""
+
+    heard: float = math.inf  # when the last came
+
+
 @dataclass(frozen=True)
 class Register(Bundle):
     """Every body's track and limits, and the first rover in each cell of the grid."""
@@ -40,6 +47,7 @@ class Register(Bundle):
     tracks: list[Track]
     limits: list[Limits]
     heads: list[int]
+    stream: Stream
     cell_size: float  # m
 
 
@@ -153,7 +161,7 @@ def _believe(
 
 
 @kernel
-def observe(register: Register, index: int, t: float, x: float, y: float, yaw: float) -> None:
+def _observe(register: Register, index: int, t: float, x: float, y: float, yaw: float) -> None:
     """Take in one sample, or drop it."""
     track, limits = register.tracks[index], register.limits[index]
     dt = t - track.time
@@ -178,16 +186,27 @@ def observe(register: Register, index: int, t: float, x: float, y: float, yaw: f
 
 
 @kernel
-def observe_all(register: Register, t: float, poses: Matrix) -> None:
-    for index in range(len(poses)):
-        x, y, yaw = float(poses[index, 0]), float(poses[index, 1]), float(poses[index, 2])
-        observe(register, index, t, x, y, yaw)
+def _hear(register: Register, t: float) -> None:
+    """Note an outage, in which every body may have driven on."""
+    if abs(t) < LAST_TIME:
+        silence, register.stream.heard = t - register.stream.heard, t
+        if silence > 2.0 * STALE_AFTER:
+            for track in register.tracks:
+                track.blind += silence
 
 
 @kernel
-def _note_outage(tracks: list[Track], seconds: float) -> None:
-    for index in range(len(tracks)):
-        tracks[index].blind += seconds
+def observe_one(register: Register, index: int, t: float, x: float, y: float, yaw: float) -> None:
+    _hear(register, t)
+    _observe(register, index, t, x, y, yaw)
+
+
+@kernel
+def observe_all(register: Register, t: float, poses: Matrix) -> None:
+    _hear(register, t)
+    for index in range(len(poses)):
+        x, y, yaw = float(poses[index, 0]), float(poses[index, 1]), float(poses[index, 2])
+        _observe(register, index, t, x, y, yaw)
 
 
 @kernel
@@ -213,36 +232,27 @@ class Tracker:
         self.limits = compiled.table(Limits, [limits_of(fleet, body) for body in fleet.tracked])
         self.tracks = compiled.table(Track, [Track() for _ in self.names])
         self.heads = compiled.integers([-1] * (GRID * GRID))
-        self._register = Register(self.tracks, self.limits, self.heads, float(cell_size))
+        self._stream = compiled.record(Stream())
+        self._register = Register(
+            self.tracks, self.limits, self.heads, self._stream, float(cell_size)
+        )
         self._shape = len(self.names), 3  # of a frame
         self._seen = 0  # every body before this index has been seen
-        self._observe, self._observe_all = compiled.entry(observe), compiled.entry(observe_all)
+        self._observe, self._observe_all = compiled.entry(observe_one), compiled.entry(observe_all)
         self._next_unseen = compiled.entry(_next_unseen)
-        self._note_outage = compiled.entry(_note_outage)
         self._start_afresh = compiled.entry(_start_afresh)
-        self._heard = math.inf  # when the last sample came
 
     def observe(self, name: str, t: float, x: float, y: float, yaw: float) -> None:
         """Take in one body's pose. A name that the fleet file lacks is ignored."""
         index = self.indices.get(name)
         if index is not None:
-            sample = float(t), float(x), float(y), float(yaw)
-            self._hear(sample[0])
-            self._observe(self._register, index, *sample)
+            self._observe(self._register, index, float(t), float(x), float(y), float(yaw))
 
     def observe_frame(self, t: float, poses: Array) -> None:
         """Take in x, y and yaw of every body, with NaN for those not seen."""
         if poses.shape != self._shape:
             raise ValueError(f"expected poses of shape {self._shape}, got {poses.shape}")
-        t = float(t)
-        self._hear(t)
-        self._observe_all(self._register, t, np.ascontiguousarray(poses, float))  # as compiled
-
-    def _hear(self, t: float) -> None:
-        if abs(t) < LAST_TIME:
-            if t - self._heard > 2.0 * STALE_AFTER:
-                self._note_outage(self.tracks, t - self._heard)
-            self._heard = t
+        self._observe_all(self._register, float(t), np.ascontiguousarray(poses, float))
 
     def start_afresh(self) -> None:
         """Believe every yaw, and forget all misconduct: the operator has looked at the floor."""
@@ -266,7 +276,7 @@ class Tracker:
 
     def snapshot(self) -> dict[str, Any]:
         heads = [[cell, int(head)] for cell, head in enumerate(self.heads) if head >= 0]
-        return {"tracks": compiled.dump(self.tracks), "heads": heads, "heard": self._heard}
+        return {"tracks": compiled.dump(self.tracks), "heads": heads, "heard": self._stream.heard}
 
     def restore(self, snapshot: dict[str, Any]) -> None:
         """Take over a snapshot. Its links are checked, since compiled kernels check no index."""
@@ -282,7 +292,7 @@ class Tracker:
             raise ValueError("the snapshot's grid is damaged")
         compiled.load(self.tracks, snapshot["tracks"])
         self.heads[:] = [heads.get(cell, -1) for cell in range(GRID * GRID)]
-        self._seen, self._heard = 0, float(snapshot["heard"])
+        self._seen, self._stream.heard = 0, float(snapshot["heard"])
 
 
 def _has_a_sound_trail(track: Track) -> bool:

@@ -1,6 +1,7 @@
 """Routes and spots for any member of a company, as work that can be spread over ticks."""
 
 import cmath
+import functools
 import math
 from collections.abc import Collection, Generator, Iterable
 from itertools import accumulate, pairwise
@@ -36,6 +37,7 @@ class Way(NamedTuple):
     corners: list[complex]  # from where it is
     length: float
     trail: Trail
+    box: tuple[float, float, float, float]  # m: it lies within this west, east, south and north
     blocker: int = -1  # the slot of the body at which it ends short of the goal
     wall: int = -1  # the first on the straight line to the goal
 
@@ -87,6 +89,11 @@ class Planner:
         self._search: Search = self._sheet.borrow()
         self._search.query.shift_x, self._search.query.shift_y = shift_x, shift_y
 
+    @functools.cached_property
+    def _reach(self) -> float:
+        widest = max(member.radius for member in self.members[: self.count])
+        return 2.0 * widest + self._margin + self._comfort
+
     def close(self) -> None:
         self._sheet.spare.append(self._search)
 
@@ -94,7 +101,7 @@ class Planner:
         """The way of a member that stays where it is."""
         x, y = self.members[slot].x, self.members[slot].y
         trail = Trail(packed([x]), packed([y]), packed([0.0]), True)
-        return Way(slot, [complex(x, y)], 0.0, trail)
+        return Way(slot, [complex(x, y)], 0.0, trail, (x, x, y, y))
 
     def route(self, slot: int, via: complex | None = None) -> Work[Way]:
         """The way to the member's goal, or to `via`, as far as it is open."""
@@ -181,10 +188,17 @@ class Planner:
             left -= abs(b - a)
         x, y, narrow, _ = way.trail
         trail = Trail(x[:points], y[:points], narrow[:points], points <= len(x))
-        return Way(way.slot, corners, min(way.length, (points - 1) * self.step), trail)
+        return Way(way.slot, corners, min(way.length, (points - 1) * self.step), trail, way.box)
+
+    def near(self, way: Way, other: Way) -> bool:
+        """Whether the two could clash at all. Most cannot, and this is quick to tell."""
+        (west, east, south, north), box, reach = way.box, other.box, self._reach
+        return max(west - box[1], box[0] - east, south - box[3], box[2] - north) < reach
 
     def clash(self, way: Way, other: Way) -> Clash | None:
         """Where `way` first gets in the way of `other`. Two that are stalled cannot pass at all."""
+        if not self.near(way, other):
+            return None
         a, b = self.members[way.slot], self.members[other.slot]
         contact = a.radius + b.radius
         comfort, strict = self._comfort, a.stalled and b.stalled
@@ -234,7 +248,9 @@ class Planner:
         return run.corners_found(roadmap, walls, job, 0.75 * MOST_POINTS * self.step)
 
     def _way(self, slot: int, rows: Any, stops: bool) -> Way:
-        job, corners = self._search, [complex(x, y) for x, y in rows.tolist()]
+        job, points = self._search, rows.tolist()
+        corners = [complex(x, y) for x, y in points]
         x, y, narrow = self._run.sample(self._sheet.walls, job.discs, job.mover, rows, self.step)
         trail = Trail(packed(x), packed(y), packed(narrow), stops and len(x) < MOST_POINTS)
-        return Way(slot, corners, _length(corners), trail)
+        xs, ys = zip(*points, strict=True)
+        return Way(slot, corners, _length(corners), trail, (min(xs), max(xs), min(ys), max(ys)))

@@ -13,6 +13,7 @@ from ffcbf_core.route.planning.ways import SOON
 
 SLICE = 550  # units of work after which a tick does no more
 MOST_ROUTES = 9  # of others, the nearest, that one review works out
+NEARBY = 2.5  # m
 TIGHT_AHEAD = 5  # points of a way; with a narrow place among them, the rover keeps to its line
 
 
@@ -55,8 +56,10 @@ def _concerned(planner: Planner, question: Question, route: Way) -> bool:
     return any(other.stalled and other.distance < BESIDE for other in others)
 
 
-def _routes(planner: Planner, own: Way) -> Work[dict[int, Way]]:
-    members, slots = planner.members, range(1, planner.count)
+def _routes(planner: Planner, own: Way, walled: bool) -> Work[dict[int, Way]]:
+    """Of those that may matter. Without walls, none has to give way long beforehand."""
+    members, reach = planner.members, math.inf if walled else NEARBY
+    slots = [slot for slot in range(1, planner.count) if members[slot].distance < reach]
     routes = {0: planner.standing(0) if members[0].parked else own}
     for slot in [slot for slot in slots if _under_way(members[slot])][:MOST_ROUTES]:
         routes[slot] = yield from planner.onward((yield from planner.route(slot)))
@@ -118,7 +121,11 @@ def review(planner: Planner, question: Question) -> Work[Verdict]:
         if way := (yield from planner.spot(0, [ahead], range(1, planner.count), toward=behind)):
             return Verdict(way.corners, Role.GOES, -1, left, tight=True, backs_out=True)
     whole = route if question.via else (yield from planner.onward(route))
-    routes = (yield from _routes(planner, whole)) if _concerned(planner, question, whole) else {}
+    routes = (
+        (yield from _routes(planner, whole, question.walled))
+        if _concerned(planner, question, whole)
+        else {}
+    )
     if any(_pressing(planner, routes[0], other) for other in routes.values() if other.slot):
         turns = Turns(planner, routes)
         yield from turns.settle()

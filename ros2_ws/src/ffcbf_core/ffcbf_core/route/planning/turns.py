@@ -54,15 +54,18 @@ class Turns:
         slots = sorted(routes, key=lambda slot: members[slot].index)
         after: dict[int, set[int]] = {slot: set() for slot in slots}
         for a, b in combinations(slots, 2):
-            if routes[a].length or routes[b].length:
+            if (routes[a].length or routes[b].length) and self._planner.near(routes[a], routes[b]):
                 if clash := self._planner.clash(routes[a], routes[b]):
                     first, second = (a, b) if (yield from self._leads(a, b, clash)) else (b, a)
                     after[second].add(first)
                 yield 1 + (len(routes[a].trail.x) + len(routes[b].trail.x)) // 16
         order: list[int] = []
-        while slots:
-            order.append(min(slots, key=lambda slot: len(after[slot].difference(order))))
-            slots.remove(order[-1])
+        waiting = {slot: len(firsts) for slot, firsts in after.items()}
+        while waiting:
+            order.append(first := min(waiting, key=waiting.__getitem__))
+            del waiting[first]
+            for slot in waiting:
+                waiting[slot] -= first in after[slot]
         return order
 
     def _leads(self, a: int, b: int, clash: Clash) -> Work[bool]:
