@@ -17,7 +17,7 @@ from ffcbf_core.sensing.scene import Scene, neighbours
 WIDE_COST = 0.7  # per square of that, as it is better to slow down than to flee
 WAVER_COST = 0.5  # per radian off the last choice, and of it, lest it dither at rest
 CHANGE_COST = 0.5  # per 1 - cos of the angle off the present heading
-CONFLICT_COST = 1.6  # per radius of berth lost
+CONFLICT_COST = 2.0  # per radius of berth lost
 SLIGHT = 0.3  # radii of lost berth below which that cost fades
 STANDING_COST = 2.0  # for a heading on which something stands at once
 STANDING_AHEAD = 1.5  # s

@@ -18,12 +18,12 @@ from ffcbf_core.sensing.neighbours import Neighbour, from_lead, stands
 from ffcbf_core.sensing.scene import Scene, neighbours
 from ffcbf_core.sensing.sight import PASSING_RANGE
 
-LOOK_AHEAD = 3.0  # s, tau_bar
+LOOK_AHEAD = 3.5  # s, tau_bar
 BERTH = 1.5  # radii between outlines, aimed for when passing
 LEAN = 1.0  # radii, half of what passing on the left takes more
-LEAN_WITHIN = 2.5  # s before the closest approach; after that it is late to change sides
-SPEEDING_UP = 0.4  # of the way to cruise, expected of a rover that is slow but not standing
-TURNING_BACK = 0.55  # of the way toward its goal, expected of one that is off its bearing
+LEAN_WITHIN = 2.1  # s before the closest approach; after that it is late to change sides
+SPEEDING_UP = 0.5  # of the way to cruise, expected of a rover that is slow but not standing
+TURNING_BACK = 0.45  # of the way toward its goal, expected of one that is off its bearing
 MOST_TURN = 0.6  # rad
 MOST_RIVALS = 48  # neighbours that are asked about
 OPTIONS, NOMINAL = 13, 6  # headings tried at the nominal pace, and the middle one

@@ -26,7 +26,7 @@ LEAN = 0.6  # radii; a pair that would miss by less on the left is sent right
 TURN_SCALE = 0.4  # m/s; one rad/s of turn costs as much as this many m/s^2
 WEAK_GRIP = 0.35  # m s; a row on which the inputs have less hold is not scaled up to full strength
 SOFTNESS = 0.3  # m/s^2; see `Problem`
-TAKE_UP = 0.25  # of the way to the chosen heading, at each tick
+TAKE_UP = 0.32  # of the way to the chosen heading, at each tick
 FIDGET = 0.15  # rad/s; a rover that has to stand does not turn any slower
 
 
