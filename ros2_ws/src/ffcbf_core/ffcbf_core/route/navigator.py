@@ -113,9 +113,10 @@ class Navigator:
             del points[0]  # so that it heads there from wherever it dodges to
         self._follow(points, stop=not (verdict.reaches and self.itinerary.remaining))
         self.progress.tight = verdict.tight
-        if verdict.face is not None and math.cos(verdict.face - yaw) < FACING:
-            self.progress.face = verdict.face
         self._choose_heading()
+        may_turn = self.progress.goal_yaw == ANY_WAY
+        if may_turn and verdict.face is not None and math.cos(verdict.face - yaw) < FACING:
+            self.progress.face = verdict.face
 
     def _choose_heading(self) -> None:
         yaw = self.itinerary.yaw

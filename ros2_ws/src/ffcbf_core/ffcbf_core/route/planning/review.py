@@ -38,7 +38,7 @@ class Verdict(NamedTuple):
     tight: bool = False  # it must keep to them
     holds_up: int = -1  # who should be moving, at the end of the chain that it waits for
     backs_out: bool = False
-    face: float | None = None  # the yaw at which it will set off, after waiting
+    face: float | None = None  # the yaw to turn to where it stands
 
 
 def _under_way(member: Member) -> bool:
@@ -112,6 +112,18 @@ def _obstacle(planner: Planner, route: Way) -> tuple[Role, int]:
     return Role.GOES, -1
 
 
+def _looking_away(planner: Planner) -> float | None:
+    """A parked rover's cover lies ahead of it. This yaw takes it off a stalled rover's goal."""
+    me = planner.members[0]
+    for other in planner.members[1 : planner.count]:
+        if other.stalled and other.distance < 2.0 * (me.radius + other.radius):
+            to_goal = complex(other.goal_x - me.x, other.goal_y - me.y)
+            faces_it = me.nose_x * to_goal.real + me.nose_y * to_goal.imag > 0.0
+            if faces_it and abs(to_goal) < me.radius + other.radius + 2.0 * me.cover:
+                return cmath.phase(-to_goal)
+    return None
+
+
 def review(planner: Planner, question: Question) -> Work[Verdict]:
     members = planner.members
     route, left, reaches = yield from _own_route(planner, question.via)
@@ -142,7 +154,8 @@ def review(planner: Planner, question: Question) -> Work[Verdict]:
                 else verdict
             )
     tight = any(route.trail.narrow[:TIGHT_AHEAD])
-    return Verdict(route.corners, *_obstacle(planner, route), left, reaches, tight)
+    verdict = Verdict(route.corners, *_obstacle(planner, route), left, reaches, tight)
+    return verdict._replace(face=_looking_away(planner)) if members[0].parked else verdict
 
 
 class Job:
