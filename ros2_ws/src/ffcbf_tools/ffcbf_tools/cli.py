@@ -63,9 +63,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except InputError as error:
         return _refuse(str(error))
     except ModuleNotFoundError as error:
-        if not (error.name == "rclpy" or (error.name or "").endswith("_msgs")):
+        package = (error.name or "").partition(".")[0]
+        if not (package == "rclpy" or package.endswith(("_msgs", "_interfaces"))):
             raise
-        return _refuse(f"{error.name} is missing, and {_NEEDS_ROS}")
+        return _refuse(f"{package} is missing, and {_NEEDS_ROS}")
     except KeyboardInterrupt:
         print("ffcbf: interrupted", file=sys.stderr)
         return 130

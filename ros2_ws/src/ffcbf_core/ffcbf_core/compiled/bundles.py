@@ -18,7 +18,6 @@ from ffcbf_core.compiled.records import layout
 
 if FAST:
     import numba
-    from llvmlite import ir
     from numba import extending, types
     from numba.core.typing.templates import AttributeTemplate
     from numba.np.arrayobj import populate_array
@@ -67,12 +66,8 @@ def _words(member: Any, hint: Any) -> tuple[int, int]:
     if hint is int:
         return member, 0
     if isinstance(member, np.ndarray):
-        (item,) = typing.get_args(hint)
-        dtype = (
-            layout(item)
-            if dataclasses.is_dataclass(item)
-            else np.dtype(np.int64 if item is int else item)
-        )
+        item = typing.get_args(hint)[0]
+        dtype = {int: np.int64, float: np.float64}.get(item) or layout(item)
         if member.dtype == dtype and member.ndim == 1 and member.flags.c_contiguous:
             return member.ctypes.data, len(member)
     elif getattr(member, "kind_", type(member)) is hint:
@@ -88,7 +83,7 @@ if FAST:
             super().__init__(f"{name}_{zlib.crc32(repr(members).encode()):x}")
 
     extending.register_model(_BundleType)(extending.models.OpaqueModel)
-    extending.typeof_impl.register(Bundle)(lambda value, _: numba_type(type(value)))
+    extending.typeof_impl.register(Bundle)(lambda value, _: numba_type(value.__class__))
 
     @extending.unbox(_BundleType)
     def _unbox(kind: Any, value: Any, c: Any) -> Any:
@@ -101,16 +96,15 @@ if FAST:
     class _Members(AttributeTemplate):
         key = _BundleType
 
-        def generic_resolve(self, kind: Any, name: str) -> Any:
+        def generic_resolve(self, kind: Any, name: str) -> Any:  # type: ignore[override, unused-ignore]
             return kind.members.get(name)
 
     @extending.lower_getattr_generic(_BundleType)
     def _read_member(context: Any, builder: Any, kind: Any, pointer: Any, name: str) -> Any:
         member, first = kind.members[name], 2 * list(kind.members).index(name)
-        words = builder.bitcast(pointer, ir.IntType(64).as_pointer())
-        word, length = (
-            builder.load(builder.gep(words, [ir.IntType(64)(first + k)])) for k in (0, 1)
-        )
+        integer = context.get_value_type(types.int64)
+        words = builder.bitcast(pointer, integer.as_pointer())
+        word, length = (builder.load(builder.gep(words, [integer(first + k)])) for k in (0, 1))
         for load in word, length:
             load.set_metadata("invariant.load", builder.module.add_metadata([]))
         if isinstance(member, types.Number):
@@ -118,6 +112,6 @@ if FAST:
         if not isinstance(member, types.Array):
             return builder.inttoptr(word, context.get_value_type(member))
         array = context.make_array(member)(context, builder)
-        size = ir.IntType(64)(context.get_abi_sizeof(context.get_data_type(member.dtype)))
+        size = integer(context.get_abi_sizeof(context.get_data_type(member.dtype)))
         data = builder.inttoptr(word, array.data.type)
         return populate_array(array, data, [length], [size], size, meminfo=None)._getvalue()

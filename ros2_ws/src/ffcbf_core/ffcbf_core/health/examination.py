@@ -32,7 +32,7 @@ HALTS_IN = 1.0  # s in which a first move that goes wrong is noticed and ended
 LEAST_ROOM = 0.11  # m that even a small robot may use for that, if it is free
 PAUSE = 0.15  # s for which a driver may repeat a pose
 CRAWL = 0.06  # m/s
-STAGGER = 0.4  # s between the first moves of rovers that are seen on each other's starts
+STAGGER = 1.3  # s between the first moves of rovers that are seen on each other's starts
 CONVICTS_AFTER = 0.4  # s of doubt that no lateness explains
 WAITS_FOR_POSES = 1.4  # s of doubt, if they may only be late
 
@@ -249,9 +249,11 @@ def _set_limits(chart: Chart, scene: Scene) -> int:
     if not chart.vitals.proven:  # it may set off in any direction, and must be stopped in time
         room = min(own.clearance, max(0.77 * limits.radius, LEAST_ROOM))
         gentle = max(room / HALTS_IN, CRAWL)
-        # Its body may be another's, which would pass for its own if both set off alike.
-        waits = STAGGER * (own.index % 5) if chart.vitals.owner not in (-1, own.index) else 0.0
-        limits.speed_cap = min(limits.speed_cap, gentle if chart.vitals.on_duty >= waits else 0.0)
+        if chart.vitals.owner not in (-1, own.index):
+            # Its body may be another's, which would pass for its own if both set off alike.
+            its_turn = chart.vitals.on_duty >= STAGGER * (own.index % 3)
+            gentle = min(gentle, 2.0 * CRAWL) if its_turn else 0.0
+        limits.speed_cap = min(limits.speed_cap, gentle)
     limits.speed_cap = min(limits.speed_cap, try_brakes(chart.brake_test, chart.brakes, scene))
     if unseen > rated.pose_error:
         limits.speed_cap = min(limits.speed_cap, CRAWL)

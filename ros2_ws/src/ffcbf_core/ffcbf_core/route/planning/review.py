@@ -115,7 +115,7 @@ def _obstacle(planner: Planner, route: Way) -> tuple[Role, int]:
 def _looking_away(planner: Planner) -> float | None:
     """A parked rover's cover lies ahead of it. This yaw takes it off a stalled rover's goal."""
     me = planner.members[0]
-    for other in planner.members[1 : planner.count]:
+    for other in planner.members[1 : planner.count if me.makes_way else 1]:
         if other.stalled and other.distance < 2.0 * (me.radius + other.radius):
             to_goal = complex(other.goal_x - me.x, other.goal_y - me.y)
             faces_it = me.nose_x * to_goal.real + me.nose_y * to_goal.imag > 0.0
