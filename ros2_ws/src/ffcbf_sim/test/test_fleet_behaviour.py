@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from command_log import Log
 
 from ffcbf_core import Controller, Status, load_fleet
 from ffcbf_core.fleet import build_fleet
@@ -11,20 +12,11 @@ from ffcbf_sim import faults
 from ffcbf_sim.fleet_study import layouts
 from ffcbf_sim.fleet_study.cases import CASES
 from ffcbf_sim.fleet_study.layouts import rover
-from ffcbf_sim.fleet_study.trial import Trace, lane_excess, run_trial, with_law
+from ffcbf_sim.fleet_study.trial import lane_excess, run_trial, with_law
 from ffcbf_sim.runner import simulate
 from ffcbf_sim.world import Frame, World
 
 NOISELESS = {"pose_noise": 0, "yaw_noise": 0, "odometry_noise": 0}
-
-
-class Log(Trace):
-    def __init__(self):
-        super().__init__()
-        self.commands = {}
-
-    def on_tick(self, t, index, controller, command):
-        self.commands.setdefault(index, []).append(command)
 
 
 def drive(rovers, happenings=(), **sections):
@@ -162,6 +154,16 @@ def test_a_lane_is_kept_round_sharp_corners(half_width):
     run, log = drive([lone], rover={"lane_half_width": half_width})
     assert run.summary()["success"]
     assert lane_excess(run.world.fleet, np.array(log.states)) < 0.0
+
+
+def test_one_that_follows_closely_crosses_before_an_oncoming_rover_turns_left():
+    turner, _, oncoming, *_ = layouts.shipped("left_turn")["rovers"]
+    follower = oncoming | {"name": "follower", "start": [-0.6, 5.4, -1.571]}
+    rovers = [turner, oncoming | {"waypoints": [[-0.6, -5.2]]}, follower]
+    crossings = [{"centre": [0, 0], "radius": 1.7}]
+    run, log = drive(rovers, rover={"lane_half_width": 0.6}, crossings=crossings)
+    assert run.summary()["success"]
+    assert np.array(log.states)[40:220, 2, 3].min() > 0.15
 
 
 def test_four_rovers_all_turn_left():

@@ -82,6 +82,34 @@ def test_drivers_who_never_brake_pile_up_at_a_wall_without_contact(fault):
     assert not run.world.contact
 
 
+def following(gap):
+    lane = {"lane_half_width": 0.6}
+    return fleet_of([rover(1, 1j, 5 + 1j) | lane, rover(2, 1j - gap, 3.95 + 1j) | lane], 30.0)
+
+
+@pytest.mark.parametrize("gap", [1.1, 1.5, 2.5])
+def test_weak_brakes_are_found_before_the_rover_ahead_stops(gap):
+    run = simulate(following(gap), faults=[faults.Sluggish(1, 0.0, FOR_GOOD, 1.0, 0.2)])
+    assert kinds(run) == {"sluggish"}
+    assert run.world.min_clearance > 0.1
+
+
+@pytest.mark.parametrize(("gap", "dabs"), [(1.2, 1), (4.0, 0)])
+def test_good_brakes_are_tried_once_and_only_behind_another_rover(gap, dabs):
+    trace = Trace()
+    run = simulate(following(gap), listener=trace)
+    x, speed = np.array(trace.states)[:, 1, [0, 3]].T
+    slowed = (np.maximum.accumulate(speed) - speed > 0.1)[x < 2.5]
+    assert (np.count_nonzero(np.diff(slowed.astype(int)) > 0), kinds(run)) == (dabs, set())
+
+
+@pytest.mark.parametrize("ring", [(0, 1), (0, 1, 2), (0, 2, 1)])
+def test_rovers_in_a_queue_with_each_others_poses_do_not_set_off_alike(ring):
+    queue = [rover(k + 1, 1j - 0.9 * k, 1j + 6 - k) | {"lane_half_width": 0.6} for k in range(3)]
+    run = simulate(fleet_of(queue, 8.0), faults=[faults.Exchanged(0, 0.0, FOR_GOOD, ring[1:])])
+    assert ("identity" in kinds(run), run.world.contact) == (True, False)
+
+
 def test_a_rover_goes_round_where_one_that_lost_its_plate_may_have_got_to():
     fleet = fleet_of([rover(1, -3 + 1j, 5 + 1j), rover(2, 5 + 1j, -4 + 1j)], 30.0)
     run = simulate(fleet, faults=[faults.LostPlate(0, 2.5, FOR_GOOD)])

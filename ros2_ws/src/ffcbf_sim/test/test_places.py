@@ -5,28 +5,14 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
+from command_log import Log
 
 from ffcbf_core import Controller, Status, load_fleet
 from ffcbf_core.fleet import build_fleet
 from ffcbf_sim.fleet_study.layouts import rover
 from ffcbf_sim.fleet_study.places import PLACES
-from ffcbf_sim.fleet_study.trial import Trace, draw_trial
+from ffcbf_sim.fleet_study.trial import draw_trial
 from ffcbf_sim.runner import simulate
-
-
-class Log(Trace):
-    def __init__(self):
-        super().__init__()
-        self.commands = {}
-
-    def on_tick(self, t, index, controller, command):
-        self.commands.setdefault(index, []).append(command)
-
-    def said(self, index):
-        return {(command.status, command.reason) for command in self.commands[index]}
-
-    def path(self, index):
-        return np.array(self.states)[:, index, :2] @ (1, 1j)
 
 
 def walls(*lines):
@@ -123,6 +109,19 @@ def test_a_neighbour_that_parked_a_little_off_makes_room_for_a_close_goal():
     floor = {"arena": {"x": [-3, 3], "y": [-0.5, 3]}}
     run, _ = drive(floor, (0.01 + 1.1j, 0.01), (0.74, 0.81), (-0.79, -0.79))
     assert run.summary()["success"]
+
+
+@pytest.mark.parametrize("makes_way", [True, False])
+def test_neighbours_that_face_a_close_goal_look_away_if_they_may(makes_way):
+    floor = {"arena": {"x": [-3, 3], "y": [-0.5, 3]}}
+    facing = {
+        name: {"start": [x, 0, yaw], "make_way": makes_way}
+        for name, x, yaw in (("rover2", 0.8, np.pi), ("rover3", -0.76, 0.0))
+    }
+    run, _ = drive(floor, (0.01 + 1.5j, 0.01), (0.8, 0.8), (-0.76, -0.81), seconds=25, **facing)
+    turned = np.cos(run.world.state[1:, 2] - (np.pi, 0.0)).min() < 0.0
+    assert turned == makes_way
+    assert run.summary()["success"] or not makes_way
 
 
 def test_a_parked_rover_stays_if_there_is_another_door():
