@@ -17,6 +17,7 @@ PASSING = 0.4  # of it, which the test must beat. The lags hide the rest in so s
 BY = 0.1  # of cruise speed, and no less than NOISE
 NOISE = 0.05  # m/s
 DAB = 0.35  # of cruise speed, by which the command is held below the wheels' speed
+DAB_FOR = 0.65  # s; brakes that have not passed by then are asked for all they have, to be measured
 ROLLS_ON = 0.6  # s for which one that it follows is taken to keep its speed
 CROSSING = 0.3  # of cruise speed; one that comes or crosses faster is steered round, not braked for
 
@@ -57,4 +58,6 @@ def try_brakes(test: BrakeTest, brakes: Brakes, scene: Scene) -> float:
         test.trusted, test.began_at = 1.3 * test.began_at / limits.cruise, 0.0
     elif test.began_at == 0.0 and speed > test.trusted * limits.cruise and _needs_brakes(scene):
         test.began_at = speed
-    return max(speed - DAB * limits.cruise, 0.0) if test.began_at > 0.0 else math.inf
+    if test.began_at == 0.0:
+        return math.inf
+    return max(speed - DAB * limits.cruise, 0.0) if brakes.slowing_for < DAB_FOR else 0.0

@@ -119,6 +119,11 @@ class Diagnosis:
             name = self._names[owner]
             text = f"its body set off from {name}'s start, and does not move as it is driven"
             return _failure(AlarmKind.IDENTITY, text + ": check which subject is whose", name)
+        # Neither a mirror nor another's trail explains a body that followed it, and now does not.
+        slides = abs(chart.tally.sideways) > 0.1 * scene.limits.radius and kind is AlarmKind.HEADING
+        was_its_own = chart.vitals.proven and owner == own.index
+        if was_its_own and (slides or kind is AlarmKind.MARKERS_LOST):
+            return _failure(kind, text)
         if opposite and (mirrored or alone):
             text = "it turns one way and its body the other: the cameras' world seems mirrored"
             return _failure(AlarmKind.WORLD_FRAME, text + ". Check its axes")
@@ -158,7 +163,8 @@ def _of_its_own(chart: Chart, scene: Scene) -> tuple[AlarmKind, str]:
     by_wheels, by_cameras = math.hypot(driven, lever * turned), math.hypot(seen, lever * tally.turn)
     lies_still = own.t - track.halt_since > chart.vitals.doubt
     falls_short = abs(tally.turn) < abs(turned) + 0.1 and max(by_wheels, slack) > by_cameras
-    if lies_still and (falls_short or track.frozen):
+    left_behind = chart.vitals.unconfirmed > 2.0 * slack or seen < 0.1 * (driven - slack)
+    if left_behind or (lies_still and (falls_short or track.frozen)):
         text = "its wheels drive and its body stays where it is: its markers may have come off"
         return AlarmKind.MARKERS_LOST, text + ", or it is lifted or stuck. See to it"
     if by_wheels < 0.25 * by_cameras and seen > slack:
