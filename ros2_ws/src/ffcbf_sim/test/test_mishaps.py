@@ -82,6 +82,20 @@ def test_drivers_who_never_brake_pile_up_at_a_wall_without_contact(fault):
     assert not run.world.contact
 
 
+@pytest.mark.parametrize("off", [0.76, 0.8, 0.85])
+def test_nobody_creeps_past_the_nose_of_one_that_lost_its_plate_at_its_start(off):
+    passer = rover(2, 1 + off - 1j, 1 + off + 4j) | {"driver": "external"}
+    fleet = fleet_of([rover(1, 1 + 1j, 5 + 1j), passer], 25.0)
+    plate = faults.LostPlate(0, 0.0, FOR_GOOD)
+
+    def make(fleet, name):
+        return (GuardOnly if name == "rover2" else Controller)(fleet, name)
+
+    run = simulate(fleet, faults=[plate], driver=lambda *_: (0.1, 0.0), make_controller=make)
+    assert run.world.state[1, 1] > 0.0
+    assert not run.world.contact
+
+
 def following(gap):
     lane = {"lane_half_width": 0.6}
     return fleet_of([rover(1, 1j, 5 + 1j) | lane, rover(2, 1j - gap, 3.95 + 1j) | lane], 30.0)

@@ -43,6 +43,13 @@ def halted_abruptly(track: Track, limits: Limits) -> bool:
 
 
 @kernel
+def never_set_off(track: Track, limits: Limits) -> bool:
+    """Whether it still lies at the start that it should leave. Then only its plate may be there."""
+    at_start = norm(track.x - limits.start_x, track.y - limits.start_y) < limits.radius
+    return limits.sets_off and at_start and track.still_since <= track.since
+
+
+@kernel
 def watch_halt(track: Track, limits: Limits) -> None:
     """After each pose: has it stopped dead? Then its markers may have fallen off."""
     stir = stir_of(limits)

@@ -24,6 +24,7 @@ class Limits:
     yaw_error: float
     margin: float  # m kept on top of every stopping path
     controlled: bool = False  # it is a rover; the rest applies to rovers alone
+    sets_off: bool = False  # its route leads away from its start
     cruise: float = 0.0
     ramp: float = 0.0  # m/s^2 at which a guarded rover raises its speed command
     braking: float = 0.0  # m/s^2
@@ -59,6 +60,7 @@ def limits_of(fleet: Fleet, body: Rover | Body) -> Limits:
     limits = Limits(
         *common,
         controlled=True,
+        sets_off=any(math.dist(start, point) > body.radius for point in body.waypoints),
         cruise=body.cruise_speed,
         braking=body.max_decel * (1.0 - margin),
         max_turn_rate=body.max_turn_rate,

@@ -8,7 +8,7 @@ from ffcbf_core.command import PERIOD, STALE_AFTER
 from ffcbf_core.compiled import kernel
 from ffcbf_core.floor.index import FloorIndex, faces, within_reach
 from ffcbf_core.geometry import norm, to_segment
-from ffcbf_core.sensing.conduct import SLIP, SLIP_NOISE, halted_abruptly, slide_of
+from ffcbf_core.sensing.conduct import SLIP, SLIP_NOISE, halted_abruptly, never_set_off, slide_of
 from ffcbf_core.sensing.covers import CREEP_SHARE, cover_after, promised_share
 from ffcbf_core.sensing.limits import FILTER_LAG, Limits
 from ffcbf_core.sensing.own_state import OwnState
@@ -16,6 +16,7 @@ from ffcbf_core.sensing.track import Track
 from ffcbf_core.sensing.tracking import cell_at
 
 BODY_STOPS_WITHIN = 1.0  # s; assumed of a hidden body that runs no controller
+AFAR = 1.0  # m from its own start
 
 
 class Kind(IntEnum):
@@ -66,6 +67,9 @@ def _describe_rover(
     # Hidden for STALE_AFTER from the frames that did come, it has lost its own pose, and brakes.
     driven, share = min(age, STALE_AFTER + track.blind) + mine.lateness, 1.0
     trusted = age <= STALE_AFTER and not halted_abruptly(track, limits)
+    # Rovers that start side by side must be able to leave, so this holds only for those from afar.
+    if never_set_off(track, limits) and norm(own.x - mine.start_x, own.y - mine.start_y) > AFAR:
+        trusted = False
     if track.frozen:  # it has driven on without its markers, until it noticed
         speed, driven = track.halt_speed, STALE_AFTER + PERIOD + track.blind + mine.lateness
     elif trusted and heading_known:
