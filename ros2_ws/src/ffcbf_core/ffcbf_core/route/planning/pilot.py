@@ -61,9 +61,7 @@ class Pilot:
         self.restart()
 
     def restart(self, passing: bool = False) -> None:
-        """The rover has a new target, or has been held. If only `passing` a waypoint, it still
-        knows who has waited for how long.
-        """
+        """It has a new target, or has been held. `passing` a waypoint, it remembers who waits."""
         if self._job:
             self._job.close()
         self._patience = self._patience.carried_on() if passing else Patience()
@@ -89,19 +87,10 @@ class Pilot:
         return self._conclude(t, verdict)
 
     def _ask(self, t: float, heading: float, wedged: float) -> Question:
-        patience, atlas, members, route = (
-            self._patience,
-            self._atlas,
-            self._members,
-            self._itinerary,
-        )
-        if (state := (route.revision, route.target)) != self._mine_for:
-            intent = intent_of(self._rover, route.waypoints, route.passed, route.remaining)
-            self._mine, self._mine_for = compiled.record(intent), state
+        patience, atlas, members = self._patience, self._atlas, self._members
         self.intents.update()
-        count, standing = self._survey(
-            members, self.intents.table, self._mine, self._scene, atlas.reach
-        )
+        table, mine = self.intents.table, self._own_intent()
+        count, standing = self._survey(members, table, mine, self._scene, atlas.reach)
         patience.note_waits(t, members, count, standing)
         # Not its yaw: that swings as it dodges, and would swing the choice of a way with it.
         members[0].heading = heading
@@ -110,6 +99,13 @@ class Pilot:
         patience.backed_out += self._backing
         via = self._round_crowd(t) if count > 16 else None
         return Question(count, atlas.has_walls, self._role is not Role.GOES, via, self._backing)
+
+    def _own_intent(self) -> Intent:
+        route = self._itinerary
+        if (state := (route.revision, route.target)) != self._mine_for:
+            intent = intent_of(self._rover, route.waypoints, route.passed, route.remaining)
+            self._mine, self._mine_for = compiled.record(intent), state
+        return self._mine
 
     def _carries_on(self, t: float, question: Question) -> bool:
         """Whether a review would only find the straight line again."""

@@ -13,7 +13,7 @@ from ffcbf_core.route.planning.ways import SOON
 
 SLICE = 550  # units of work after which a tick does no more
 MOST_ROUTES = 9  # of others, the nearest, that one review works out
-NEARBY = 2.5  # m
+NEARBY = 2.5  # m within which rovers take turns on a floor without walls
 TIGHT_AHEAD = 5  # points of a way; with a narrow place among them, the rover keeps to its line
 
 
@@ -133,11 +133,8 @@ def review(planner: Planner, question: Question) -> Work[Verdict]:
         if way := (yield from planner.spot(0, [ahead], range(1, planner.count), toward=behind)):
             return Verdict(way.corners, Role.GOES, -1, left, tight=True, backs_out=True)
     whole = route if question.via else (yield from planner.onward(route))
-    routes = (
-        (yield from _routes(planner, whole, question.walled))
-        if _concerned(planner, question, whole)
-        else {}
-    )
+    concerned = _concerned(planner, question, whole)
+    routes = (yield from _routes(planner, whole, question.walled)) if concerned else {}
     if any(_pressing(planner, routes[0], other) for other in routes.values() if other.slot):
         turns = Turns(planner, routes)
         yield from turns.settle()
