@@ -22,6 +22,7 @@ from ffcbf_ros.node import RELIABLE, REPORT_PERIOD, FleetNode, run_node
 from ffcbf_sim.director import Director
 from ffcbf_sim.firmware.choice import choose_firmware
 from ffcbf_sim.injection import Injection, Injector
+from ffcbf_sim.pace import Pace
 from ffcbf_sim.plant import STEP
 from ffcbf_sim.runner import world_summary
 from ffcbf_sim.sitl.process import FirmwareError
@@ -29,9 +30,6 @@ from ffcbf_sim.tracker import SimulatedTracker
 from ffcbf_sim.world import Frame, Odometry, World
 
 COMMAND_TIMEOUT = 0.2  # s; with no autopilot node, the simulator is the watchdog of `cmd_vel`
-# When this process is held up for longer, the world waits for it. Otherwise rovers would drive
-# on blind, through commands that were sent in time.
-MAX_CATCH_UP = 0.05  # s
 
 
 class SimulatorNode(FleetNode):
@@ -53,7 +51,7 @@ class SimulatorNode(FleetNode):
 
         self._faults = Injection()
         self._server: Any = None
-        self._time, self._last_now = 0.0, math.inf
+        self._pace = Pace()
         self._commanded: dict[int, float] = {}  # when, for each rover that the watchdog watches
         self._firmware = choose_firmware(self.fleet, firmware, sitl, chassis)
         self._hardware = contextlib.ExitStack()
@@ -159,15 +157,12 @@ class SimulatorNode(FleetNode):
             raise InputError(f"{', '.join(asked)} cannot be simulated on this firmware")
 
     def _advance(self) -> None:
-        now = self.now()
-        self._time += min(max(now - self._last_now, 0.0), MAX_CATCH_UP)
-        self._last_now = now
         for index, last in list(self._commanded.items()):
-            if self._time - last > COMMAND_TIMEOUT:
+            if self.world.time - last > COMMAND_TIMEOUT:
                 self.world.command(index, 0.0, 0.0)
                 del self._commanded[index]
         try:
-            samples = self.world.advance(self._time)
+            samples = self.world.advance(self._pace.at(self.now()))
         except FirmwareError as error:
             if self.exit_status is None:
                 print(error, file=sys.stderr)
