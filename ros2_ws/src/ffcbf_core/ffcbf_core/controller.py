@@ -13,7 +13,7 @@ from ffcbf_core.route.nominal import Nominal
 from ffcbf_core.route.stage import Route
 from ffcbf_core.sensing.surroundings import Surroundings
 
-_SNAPSHOT_LAYOUT = 4  # goes up when a stage changes what it keeps
+_SNAPSHOT_LAYOUT = 5  # goes up when a stage changes what it keeps
 
 
 class Controller:

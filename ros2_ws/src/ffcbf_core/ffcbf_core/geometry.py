@@ -11,6 +11,12 @@ def norm(x: float, y: float) -> float:
 
 
 @kernel
+def longer(x: float, y: float, length: float) -> bool:
+    """Whether (x, y) is longer than a `length` that is not negative. It spares the root."""
+    return x * x + y * y > length * length
+
+
+@kernel
 def clip(value: float, low: float, high: float) -> float:
     return low if value < low else high if value > high else value
 

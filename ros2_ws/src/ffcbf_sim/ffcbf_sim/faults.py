@@ -203,9 +203,11 @@ class Lifted(_OfThePlant):
     """It is carried along in view at `velocity`, while its odometry follows its wheels."""
 
     velocity: tuple[float, float] = (0.0, 0.0)
+    carried_for: float = FOR_GOOD  # s, after which it is held where it is
 
     def befall(self, world: World, index: int) -> None:
-        world.lift(index, *self.velocity)
+        carried = world.time < self.start + self.carried_for
+        world.lift(index, *(self.velocity if carried else (0.0, 0.0)))
 
 
 @dataclass(frozen=True)

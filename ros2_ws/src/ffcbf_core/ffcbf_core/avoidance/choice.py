@@ -16,11 +16,11 @@ from ffcbf_core.sensing.scene import Scene, neighbours
 # Costs, against 1 - cos of the angle off the nominal heading.
 WIDE_COST = 0.7  # per square of that, as it is better to slow down than to flee
 WAVER_COST = 0.5  # per radian off the last choice, and of it, lest it dither at rest
-CHANGE_COST = 0.5  # per 1 - cos of the angle off the present heading
+CHANGE_COST = 0.8  # per 1 - cos of the angle off the present heading
 CONFLICT_COST = 2.0  # per radius of berth lost
 SLIGHT = 0.3  # radii of lost berth below which that cost fades
-STANDING_COST = 2.0  # for a heading on which something stands at once
-STANDING_AHEAD = 1.5  # s
+STANDING_COST = 3.0  # for a heading on which something stands at once
+STANDING_AHEAD = 2.5  # s
 
 
 @kernel
@@ -36,7 +36,7 @@ def _charge_for_conflicts(options: Options, pairs: list[Pair], radius: float) ->
         if pair.offset < 0.0:  # in m^2 at a gain of 1, which this turns into the berth lost
             miss2 = pair.distance * pair.distance + pair.offset
             lost = (pair.distance - math.copysign(math.sqrt(abs(miss2)), miss2)) / radius
-            cost = CONFLICT_COST * lost * lost / (lost + SLIGHT)
+            cost = options.shares[slot // OPTIONS] * CONFLICT_COST * lost * lost / (lost + SLIGHT)
             _charge(options, slot % OPTIONS, cost, options.rivals[slot // OPTIONS])
 
 

@@ -25,6 +25,8 @@ LEAN_WITHIN = 2.1  # s before the closest approach; after that it is late to cha
 SPEEDING_UP = 0.5  # of the way to cruise, expected of a rover that is slow but not standing
 TURNING_BACK = 0.45  # of the way toward its goal, expected of one that is off its bearing
 MOST_TURN = 0.6  # rad
+AHEAD_BY = 5.0  # s less of driving left, from which a rover takes its greatest share in a conflict
+MOST_SHARE = 2.5  # times the cost; the other's is the inverse
 MOST_RIVALS = 48  # neighbours that are asked about
 OPTIONS, NOMINAL = 13, 6  # headings tried at the nominal pace, and the middle one
 SPACING = 0.25  # rad between them
@@ -38,6 +40,7 @@ class Options:
     sin: list[float] = series(OPTIONS)
     costs: list[float] = series(OPTIONS)
     rivals: list[int] = series(MOST_RIVALS, 0)  # the neighbour of each run of pairs
+    shares: list[float] = series(MOST_RIVALS)  # and what a conflict with it counts for
     worst: int = -1  # the one that costs the nominal velocity most
     worst_cost: float = 0.0
 
@@ -82,6 +85,22 @@ def _expect(
     turn = clip(TURNING_BACK * math.atan2(vx * y - vy * x, vx * x + vy * y), -MOST_TURN, MOST_TURN)
     cos, sin = math.cos(turn), math.sin(turn)
     return vx * cos - vy * sin, vx * sin + vy * cos, 0.5 + norm(x, y) / cruise
+
+
+@kernel
+def _time_left(scene: Scene, intents: list[Intent], index: int) -> float:
+    """Seconds straight to its next waypoint, as all reckon it. NaN if nobody knows that."""
+    track, intent = scene.tracks[index], intents[index]
+    return norm(intent.x - track.x, intent.y - track.y) / (scene.all_limits[index].cruise + 1e-9)
+
+
+@kernel
+def _share(ahead: float) -> float:
+    """A fleet is done when its last rover is, so one that is `ahead` [s] gives more room."""
+    if math.isnan(ahead):
+        return 1.0
+    more = 1.0 + (MOST_SHARE - 1.0) * min(abs(ahead) / AHEAD_BY, 1.0)
+    return more if ahead > 0.0 else 1.0 / more
 
 
 @kernel
@@ -131,9 +150,13 @@ def pose_options(
     for option in range(OPTIONS):
         heading = nominal.heading + SPACING * (option - NOMINAL)
         options.cos[option], options.sin[option] = math.cos(heading), math.sin(heading)
+    mine = _time_left(scene, intents, scene.own.index)
     for other in neighbours(scene):
         in_range = norm(other.x, other.y) < other.contact + PASSING_RANGE
         if in_range and count < len(pairs) and is_in_play(other, nominal):
             run, options.rivals[count // OPTIONS] = pairs[count : count + OPTIONS], other.index
+            options.shares[count // OPTIONS] = _share(
+                _time_left(scene, intents, other.index) - mine
+            )
             count += OPTIONS * _pose(run, options, scene, nominal, other, intents[other.index])
     return count

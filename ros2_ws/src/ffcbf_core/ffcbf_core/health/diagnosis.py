@@ -113,6 +113,10 @@ class Diagnosis:
         opposite = twin == own.index or abs(seen + driven) < 0.4 * abs(driven) - 0.02
         # Two that steer opposite ways look like a mirror. Where it began tells them apart.
         owner, mirrored = self._start_of(chart, scene)
+        mirrored &= kind not in (
+            AlarmKind.MOVED,
+            AlarmKind.MARKERS_LOST,
+        )  # a mirror keeps distances
         alone = twin in (-1, own.index)
         unproven = opposite or kind is AlarmKind.MOTION or not chart.vitals.proven
         if alone and unproven and not mirrored and owner not in (-1, own.index):
@@ -172,7 +176,7 @@ def _of_its_own(chart: Chart, scene: Scene) -> tuple[AlarmKind, str]:
         return AlarmKind.MOVED, text + ", or its odometry is stuck. See to it"
     askew = math.atan2(-tally.sideways, tally.forward)
     if abs(seen - abs(driven)) < slack + 0.3 * seen:
-        angle = askew if abs(askew) > SKEW and seen > slack else tally.turn - turned
+        angle = askew if abs(askew) > SKEW and seen > 0.6 * slack else tally.turn - turned
         if abs(angle) > SKEW:
             text = (
                 f"its heading is about {5 * round(math.degrees(angle) / 5)} degrees off its travel"

@@ -38,6 +38,8 @@ class Progress:
     shift: float = 0.0  # m that it keeps left of its lane's middle
     idle: float = 0.0  # s of standing with somewhere to go
     spun: float = 0.0  # rad turned either way since it last drove
+    wedged: float = 0.0  # s of standing with a way to drive
+    quiet_until: float = NEVER  # if it rolls on, there is nothing to review before then
     waiting_since: float = NEVER  # at a crossing, for rovers that do not move
 
 

@@ -16,9 +16,11 @@ from ffcbf_core.route.planning.pilot import Pilot
 from ffcbf_core.route.planning.review import Verdict
 from ffcbf_core.route.planning.roles import Role
 from ffcbf_core.sensing.own_state import OwnState
+from ffcbf_core.sensing.track import NEVER
 
 WAYPOINT_WITHIN = 2.0  # goal tolerances
 FACING = 0.8  # cosine of the angle within which a waiting rover faces the way on
+QUIET_FOR = 1.0  # s, at most; a longer wait means that the clock was set back
 SKIP_AFTER = 1.5  # s of standing before a waypoint that is taken
 
 
@@ -32,7 +34,6 @@ class Course:
     stop: bool = True  # at the path's end
     role: Role = Role.GOES
     cause: int = -1  # the neighbour to which that refers
-    wedged: float = 0.0  # s of standing with a way to drive
 
 
 class Navigator:
@@ -64,7 +65,7 @@ class Navigator:
             self.passages = find_passages(course.points, self._fleet)
         else:
             self._follow([course.target], stop=not itinerary.remaining)
-        self.progress.tight = False
+        self.progress.tight, self.progress.wedged, self.progress.quiet_until = False, 0.0, NEVER
         self._choose_heading()
         if self._pilot:
             self._pilot.restart(passing)
@@ -84,23 +85,24 @@ class Navigator:
 
     def pause(self) -> None:
         """The rover has not been driving itself, so what it had concluded is out of date."""
-        self.course.wedged = 0.0
+        self.progress.wedged, self.progress.quiet_until = 0.0, NEVER
         if self._pilot:
             self._pilot.restart()
 
     def update(self, own: OwnState, idle: float) -> None:
         """After a tick, having stood for `idle` seconds."""
-        course, nominal = self.course, self.nominal
+        progress, nominal, due = self.progress, self.nominal, math.inf
         at_end = nominal.left < WAYPOINT_WITHIN * nominal.tolerance
         if at_end and self._more_to_come() and self._done_with_waypoint(idle):
             for _ in self.itinerary.waypoints if self.itinerary.in_lane else (None,):
                 self.itinerary.advance()
             self.resume(passing=True)
-            course = self.course
         if self._pilot and not nominal.lane_room:
-            course.wedged = course.wedged + own.dt if idle and not nominal.parked else 0.0
-            if verdict := self._pilot.update(own.t, nominal.heading, course.wedged, at_end):
+            progress.wedged = progress.wedged + own.dt if idle and not nominal.parked else 0.0
+            if verdict := self._pilot.update(own.t, nominal.heading, progress.wedged, at_end):
                 self._take(verdict, own.lead_yaw)
+            due = self._pilot.due if self.course.role is Role.GOES else NEVER
+        progress.quiet_until = min(due, own.t + QUIET_FOR)
 
     def _take(self, verdict: Verdict, yaw: float) -> None:
         course, points = self.course, [[point.real, point.imag] for point in verdict.points]
@@ -108,7 +110,7 @@ class Navigator:
         if verdict.reaches:
             points[-1] = course.target  # which may have moved a little meanwhile
         if verdict.backs_out:
-            course.wedged = 0.0
+            self.progress.wedged = 0.0
         if len(points) == 2 and not verdict.tight:
             del points[0]  # so that it heads there from wherever it dodges to
         self._follow(points, stop=not (verdict.reaches and self.itinerary.remaining))

@@ -9,7 +9,7 @@ from ffcbf_core.alarms import Alarm
 from ffcbf_core.command import Status, Why
 from ffcbf_core.compiled import kernel
 from ffcbf_core.route.follower import ANY_WAY, Progress
-from ffcbf_core.route.navigator import Navigator
+from ffcbf_core.route.navigator import QUIET_FOR, WAYPOINT_WITHIN, Navigator
 from ffcbf_core.route.nominal import Nominal
 from ffcbf_core.route.planning.roles import HOPELESS, Role
 from ffcbf_core.route.wording import describe, describe_role
@@ -22,10 +22,28 @@ DITHERING = 10.0  # rad of turning on the spot, beyond which that counts as stan
 
 
 @kernel
+def _is_rolling(nominal: Nominal, scene: Scene) -> bool:
+    return scene.sent.speed > 0.5 * nominal.tolerance  # a second
+
+
+@kernel
+def _rolls_on(progress: Progress, nominal: Nominal, scene: Scene) -> bool:
+    """Whether it is simply under way, as at most ticks, with nothing to learn or to explain."""
+    quiet = 0.0 < progress.quiet_until - scene.own.t <= QUIET_FOR and nominal.yields_to < 0
+    if (
+        quiet
+        and _is_rolling(nominal, scene)
+        and nominal.left >= WAYPOINT_WITHIN * nominal.tolerance
+    ):
+        progress.idle = progress.spun = progress.wedged = 0.0
+        return True
+    return False
+
+
+@kernel
 def _time_idling(progress: Progress, nominal: Nominal, scene: Scene, arrived: bool) -> float:
     """Returns for how long [s] the rover has stood with somewhere to go."""
-    sent, dt = scene.sent, scene.own.dt
-    rolling = sent.speed > 0.5 * nominal.tolerance  # a second
+    sent, dt, rolling = scene.sent, scene.own.dt, _is_rolling(nominal, scene)
     progress.spun = 0.0 if rolling or arrived else progress.spun + abs(sent.turn_rate) * dt
     active = rolling or (abs(sent.turn_rate) > 0.3 and progress.spun < DITHERING)
     progress.idle = 0.0 if active or arrived else progress.idle + dt
@@ -44,6 +62,7 @@ class Route:
         self._paused: list[float] | None = None
         self._arrived = self._new_run = False
         self._progress, self._time_idling = navigator.progress, compiled.entry(_time_idling)
+        self._rolls_on = compiled.entry(_rolls_on)
 
     def set_goal(self, x: float, y: float, yaw: float | None) -> None:
         self.itinerary.set_goal(x, y, yaw)
@@ -69,9 +88,9 @@ class Route:
         self._navigator.keep_up()
 
     def steer(self, scene: Scene) -> Nominal:
-        navigator, own = self._navigator, scene.own
+        navigator = self._navigator
         if self._paused:
-            x, y, roll = self._paused
+            (x, y, roll), own = self._paused, scene.own
             if self._new_run or math.hypot(own.x - x, own.y - y) > roll:  # or it was carried
                 self.itinerary.rewind_if_at_start(own.x, own.y)
                 self._keep_up()
@@ -89,6 +108,9 @@ class Route:
 
     def review(self, scene: Scene, status: Status, cause: int) -> Why:
         """Learn from the command sent, which a later stage may have shaped for `cause`."""
+        if self._rolls_on(self._progress, self.nominal, scene):
+            self._arrived = False
+            return describe(status, cause, self._names)
         own, sent, nominal, navigator = scene.own, scene.sent, self.nominal, self._navigator
         self._arrived = nominal.parked and navigator.ends_at_goal
         idle = self._time_idling(self._progress, nominal, scene, self._arrived)

@@ -1,5 +1,7 @@
 """A status and its cause, in words."""
 
+import functools
+
 from ffcbf_core.command import Status, Why
 from ffcbf_core.route.planning.roles import HOPELESS, Role
 
@@ -25,9 +27,12 @@ _PLAIN = {status: Why(status) for status in Status}
 
 def describe(status: Status, cause: int, names: list[str]) -> Why:
     """`cause` is a neighbour's index, or -1."""
-    if cause < 0:
-        return _PLAIN[status]
-    return Why(status, _PHRASES[status] + names[cause], names[cause])
+    return _PLAIN[status] if cause < 0 else _with_cause(status, names[cause])
+
+
+@functools.lru_cache(maxsize=4096)
+def _with_cause(status: Status, name: str) -> Why:
+    return Why(status, _PHRASES[status] + name, name)
 
 
 def describe_role(role: Role, name: str) -> Why:

@@ -12,7 +12,7 @@ SLIP_NOISE = 0.05  # m/s on top of that
 OVERSPEED = 1.4  # times its cruise speed; more than a speed loop that is badly tuned gives
 DISTRUSTED_FOR = 2.0  # s
 HALTED_AFTER = 0.15  # s
-ABRUPT = 0.6  # of `gradual_halt`
+ABRUPT = 0.4  # of `gradual_halt`
 REVIVED_BY_TURN = 0.2  # rad; markers that lie on the floor neither turn nor travel
 REVIVED_BY_TRAVEL = 4.0  # times `stir_of`
 
@@ -36,10 +36,10 @@ def gradual_halt(limits: Limits) -> float:
 
 
 @kernel
-def halted_abruptly(track: Track, limits: Limits) -> bool:
-    """Whether it stands, after a halt that a lost plate would explain about as well."""
+def abruptness(track: Track, limits: Limits) -> float:
+    """If it stands: by how much [m/s] it halted so suddenly that its plate may have come off."""
     stands = track.time - track.halt_since >= HALTED_AFTER
-    return stands and track.halt_speed > ABRUPT * gradual_halt(limits)
+    return max(track.halt_speed - ABRUPT * gradual_halt(limits), 0.0) if stands else 0.0
 
 
 @kernel

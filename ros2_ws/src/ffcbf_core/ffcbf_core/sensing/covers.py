@@ -66,6 +66,13 @@ def ramp_share(limits: Limits, from_nose: float, radius: float) -> float:
 
 
 @kernel
+def is_near(limits: Limits, radius: float, x: float, y: float) -> bool:
+    """Whether one of `radius` at (x, y) from a rover could lower its share, however it faces."""
+    reach = (2.0 + EASES_OVER) * limits.nose + limits.radius + radius + limits.margin
+    return x * x + y * y < reach * reach
+
+
+@kernel
 def _from_nose(nose: float, x: float, y: float, yaw: float) -> float:
     """From the nose of a rover that faces `yaw`, to the point (x, y) off its centre."""
     return norm(x - nose * math.cos(yaw), y - nose * math.sin(yaw))

@@ -8,8 +8,8 @@ from ffcbf_core.command import PERIOD, STALE_AFTER
 from ffcbf_core.compiled import kernel
 from ffcbf_core.floor.index import FloorIndex, faces, within_reach
 from ffcbf_core.geometry import norm, to_segment
-from ffcbf_core.sensing.conduct import SLIP, SLIP_NOISE, halted_abruptly, never_set_off, slide_of
-from ffcbf_core.sensing.covers import CREEP_SHARE, cover_after, promised_share
+from ffcbf_core.sensing.conduct import SLIP, SLIP_NOISE, abruptness, never_set_off, slide_of
+from ffcbf_core.sensing.covers import CREEP_SHARE, cover_after, is_near, promised_share
 from ffcbf_core.sensing.limits import FILTER_LAG, Limits
 from ffcbf_core.sensing.own_state import OwnState
 from ffcbf_core.sensing.track import Track
@@ -66,13 +66,14 @@ def _describe_rover(
         speed = max(speed, limits.cruise)
     # Hidden for STALE_AFTER from the frames that did come, it has lost its own pose, and brakes.
     driven, share = min(age, STALE_AFTER + track.blind) + mine.lateness, 1.0
-    trusted = age <= STALE_AFTER and not halted_abruptly(track, limits)
+    abrupt = abruptness(track, limits)
+    speed, trusted = max(speed, abrupt), age <= STALE_AFTER and abrupt == 0.0
     # Rovers that start side by side must be able to leave, so this holds only for those from afar.
     if never_set_off(track, limits) and norm(own.x - mine.start_x, own.y - mine.start_y) > AFAR:
         trusted = False
     if track.frozen:  # it has driven on without its markers, until it noticed
         speed, driven = track.halt_speed, STALE_AFTER + PERIOD + track.blind + mine.lateness
-    elif trusted and heading_known:
+    elif trusted and heading_known and is_near(limits, mine.radius, other.x, other.y):
         slack = limits.margin + (speed + abs(own.speed)) * (driven + limits.latency)
         share = promised_share(track, limits, watcher, mine.radius, slack)
     ahead, other.cover = cover_after(limits, share, speed, driven, heading_known)

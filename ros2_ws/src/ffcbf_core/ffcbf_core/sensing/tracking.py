@@ -14,7 +14,7 @@ from ffcbf_core import compiled
 from ffcbf_core.command import STALE_AFTER
 from ffcbf_core.compiled import Array, Bundle, Matrix, kernel
 from ffcbf_core.fleet import Fleet
-from ffcbf_core.geometry import clip, norm, wrap
+from ffcbf_core.geometry import clip, longer, norm, wrap
 from ffcbf_core.sensing.conduct import SLIP, forgive, slide_of, watch_course, watch_halt
 from ffcbf_core.sensing.limits import Limits, limits_of
 from ffcbf_core.sensing.track import NEVER, TRAIL, Track, extend_trail, start_filter, update_filter
@@ -135,16 +135,18 @@ def _believe(
     track: Track, limits: Limits, t: float, x: float, y: float, yaw: float, anew: bool
 ) -> None:
     """Take a sample over. It is `anew` if it does not follow on from the last."""
-    dt, moved = t - track.time, norm(x - track.x, y - track.y)
+    dt, dx, dy = t - track.time, x - track.x, y - track.y
     # Farther off than it could have rolled, it has been handled, and may face any way.
-    handled = anew or moved > 0.4 + ROLLS_FOR * norm(track.vx, track.vy)
+    handled = anew or (
+        longer(dx, dy, 0.4) and norm(dx, dy) > 0.4 + ROLLS_FOR * norm(track.vx, track.vy)
+    )
     broken = anew or not 0.0 <= dt <= 2.0 * STALE_AFTER
     if broken:
         start_filter(track, t, x, y)
     else:
         update_filter(track, dt, x, y)
     within = min(STILL_WITHIN, 0.25 * limits.radius + limits.pose_error)
-    if broken or norm(x - track.still_x, y - track.still_y) > within:
+    if broken or longer(x - track.still_x, y - track.still_y, within):
         track.still_since, track.still_x, track.still_y = t, x, y
     if handled or track.any_yaw or not limits.controlled:
         track.yaw_time, track.yaw = t, wrap(yaw)
@@ -173,7 +175,7 @@ def _observe(register: Register, index: int, t: float, x: float, y: float, yaw: 
     first = track.time == NEVER or track.gone
     # While samples keep coming from one wrong place, time alone does not bring it within reach.
     allowed = min(dt, STALE_AFTER) if _in_doubt(track, limits, t, x, y) else dt
-    jumped = not (first or norm(x - track.x, y - track.y) <= _reach(limits, allowed))
+    jumped = not first and longer(x - track.x, y - track.y, _reach(limits, allowed))
     if jumped:
         if not _was_carried(track, limits, t, x, y):
             _miss(track, t)

@@ -55,10 +55,10 @@ def _turned(random: Random) -> Fault:
 
 
 def _lifted(random: Random) -> Fault:
-    """And held there, or moved by up to 0.15 m."""
+    """Moved by up to 0.15 m, and held there. If it stands, that shows only once it would drive."""
     velocity = random.uniform(0.0, 0.1) * np.exp(1j * random.uniform(-math.pi, math.pi))
     index, start = int(random.integers(ROVERS)), random.uniform(1.5, 4.0)
-    return faults.Lifted(index, start, 1.5, (float(velocity.real), float(velocity.imag)))
+    return faults.Lifted(index, start, FOR_GOOD, (float(velocity.real), float(velocity.imag)), 1.5)
 
 
 def _late(random: Random) -> Fault:

@@ -13,10 +13,11 @@ BESIDE = 3.5  # m within which a stalled rover may be waiting for a parked one
 TRAFFIC_WITHIN, BUSY = 9.0, 2  # m, and how many under way within that are as bad as any more
 WIDER = UNEASE = 2.0  # what such traffic adds to the berth round a parked rover, and to its cost
 # Tolls in metres, on top of the cost of creeping through the body's cover.
-MAKE_WAY = 3.0  # one that is parked, or will be
-PUSH = 1.5  # one that stands for the moment
+MAKE_WAY = 1.5  # one that is parked, or will be
+PUSH = 2.25  # one that stands for the moment
 NO_WAY = 1e4  # one that will not move
-CREEPING = 3.0  # beside one that stays; beside others it is 1, as they may be gone by then
+CREEPING = 3.0  # beside one that stays; beside others half of it, as they may be gone by then
+SOONER = 1.3  # one with up to this many times as far to go may still be first at its goal
 
 
 @dataclass
@@ -78,7 +79,7 @@ def _add_disc(
     if min(norm(me.goal_x - x, me.goal_y - y), to_start) < core + pad:
         core -= 0.5 * pad
     disc.core, disc.lasts, disc.blocks = min(core, to_start - 0.002), False, False
-    disc.berth, disc.unease, disc.creeping, disc.toll = mover.comfort, 0.5, 1.0, PUSH
+    disc.berth, disc.unease, disc.creeping, disc.toll = mover.comfort, 0.75, 0.5 * CREEPING, PUSH
     return disc
 
 
@@ -87,7 +88,7 @@ def _settle(disc: Disc, traffic: float) -> None:
     """It stays. In traffic a gap beside it is worth avoiding, as two may meet there."""
     disc.lasts, disc.creeping, disc.toll = True, CREEPING, MAKE_WAY
     disc.berth *= 1.0 + WIDER * traffic
-    disc.unease += UNEASE * traffic
+    disc.unease = 0.5 + UNEASE * traffic
 
 
 @kernel
@@ -126,7 +127,7 @@ def place_discs(
         elif other.stays and not (other.parked or other.stray or shares_goal or aside):
             its_way = norm(other.goal_x - other.x, other.goal_y - other.y)
             my_way = norm(other.goal_x - me.x, other.goal_y - me.y)
-            if its_way < max(my_way - contact, 2.0 * contact):  # it will be there first
+            if its_way < max(SOONER * my_way - contact, 2.0 * contact):
                 disc = _add_disc(discs, mover, me, other, other.goal_x, other.goal_y)
                 _settle(disc, traffic)
                 disc.toll *= 1.0 if other.makes_way else 8.0

@@ -132,6 +132,13 @@ def _chord(radius: float, miss: float, length: float) -> float:
 
 
 @kernel
+def is_within(disc: Disc, x: float, y: float, reach: float) -> bool:
+    """Whether the disc can cost anything within `reach` of a point."""
+    x, y, reach = disc.cover_x - x, disc.cover_y - y, reach + disc.shy + disc.berth
+    return x * x + y * y < reach * reach
+
+
+@kernel
 def disc_cost(disc: Disc, comfort: float, ax: float, ay: float, bx: float, by: float) -> float:
     """The leg's discomfort beside one disc, and the toll if it enters the core."""
     dx, dy = to_segment(disc.cover_x, disc.cover_y, ax, ay, bx, by)
@@ -157,9 +164,8 @@ def leg_cost(
     x, y = 0.5 * (ax + bx), 0.5 * (ay + by)
     reach = 0.5 * norm(bx - ax, by - ay)
     for slot in range(mover.discs if cost < math.inf else 0):
-        disc = discs[slot]
-        if max(abs(disc.cover_x - x), abs(disc.cover_y - y)) < reach + disc.shy + disc.berth:
-            cost += disc_cost(disc, mover.comfort, ax, ay, bx, by)
+        if is_within(discs[slot], x, y, reach):
+            cost += disc_cost(discs[slot], mover.comfort, ax, ay, bx, by)
     return cost
 
 

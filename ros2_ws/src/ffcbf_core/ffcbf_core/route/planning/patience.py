@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from itertools import islice
 
 from ffcbf_core.route.planning.company import Member
 from ffcbf_core.sensing.tracking import NEVER
@@ -46,9 +47,8 @@ class Patience:
         if not (standing or self.waits):
             return
         known, self.waits = {int(row[0]): row for row in self.waits}, []
-        for slot in range(count):
-            member = members[slot]
-            if (member.stands or member.index in known) and not (member.parked or member.stray):
+        for member in islice(members, count):
+            if not member.parked and (member.stands or member.index in known) and not member.stray:
                 wait = known.get(member.index) or [member.index, 0.0, 0.0, NEVER, NEVER]
                 if self._note_wait(t, dt, member, wait):
                     self.waits.append(wait)

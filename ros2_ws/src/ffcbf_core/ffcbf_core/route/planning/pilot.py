@@ -23,7 +23,7 @@ from ffcbf_core.sensing.scene import Scene
 from ffcbf_core.sensing.surroundings import Surroundings
 from ffcbf_core.sensing.tracking import NEVER
 
-REVIEW_EVERY = 0.5  # s
+REVIEW_EVERY, IN_THE_OPEN = 0.5, 1.0  # s; without walls, nobody must wait for their turn to move
 WEDGED_AFTER = 2.0  # s of standing with a way to drive
 BACK_OUT_FOR = 4.0  # s at most
 RESPONDS_WITHIN = 4.0  # s, and the time to turn round, once it is a rover's turn to move
@@ -33,7 +33,7 @@ _kernels = functools.cache(Kernels)
 
 
 class Pilot:
-    """One rover's planning. Call `update` at every tick."""
+    """One rover's planning. Call `update` at every tick from when it is `due`."""
 
     def __init__(
         self, fleet: Fleet, rover: Rover, itinerary: Itinerary, around: Surroundings, scene: Scene
@@ -56,6 +56,7 @@ class Pilot:
             Planner, self._atlas, _kernels(), self._members, len(around.tracker.names)
         )
         self._survey, self._skirt = compiled.entry(survey), compiled.entry(skirt)
+        self._every = REVIEW_EVERY if self._atlas.has_walls else IN_THE_OPEN
         self._job: Job | None = None
         self._patience, self._glance = Patience(), compiled.entry(glance)
         self.restart()
@@ -69,6 +70,11 @@ class Pilot:
         self._role, self._straight = Role.GOES, False
         self.intents.forgive()
 
+    @property
+    def due(self) -> float:
+        """When `update` next has anything to do, for a rover that is neither wedged nor there."""
+        return NEVER if self._job else self._due
+
     def update(self, t: float, heading: float, wedged: float, at_end: bool) -> Verdict | None:
         """A new way, if there is one. `wedged` is how long [s] it has stood with a way to drive."""
         if self._job is None:
@@ -76,7 +82,7 @@ class Pilot:
             if 0.0 < self._due - t <= BACK_OUT_FOR and not backed:
                 return None
             question = self._ask(t, heading, wedged)
-            self._due = t + (BACK_OUT_FOR if self._backing else REVIEW_EVERY)
+            self._due = t + (BACK_OUT_FOR if self._backing else self._every)
             if self._straight and self._carries_on(t, question):
                 return None
             self._job = Job(self._planner, question)
@@ -126,7 +132,7 @@ class Pilot:
         # When it is its own turn, to dither is as much in vain as to drive.
         least = 0.5 * self._rover.cruise_speed if role is Role.GOES else 0.0
         resting = t < self._patience.rest_until
-        driven = 0.0 if resting else max(abs(self._scene.own.speed), least) * REVIEW_EVERY
+        driven = 0.0 if resting else max(abs(self._scene.own.speed), least) * self._every
         self._patience.note_progress(t, left, driven)
 
     def _round_crowd(self, t: float) -> list[float] | None:

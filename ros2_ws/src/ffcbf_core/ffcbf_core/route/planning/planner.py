@@ -1,7 +1,6 @@
 """Routes and spots for any member of a company, as work that can be spread over ticks."""
 
 import cmath
-import functools
 import math
 from collections.abc import Collection, Generator, Iterable
 from itertools import accumulate, pairwise
@@ -20,6 +19,7 @@ from ffcbf_core.route.planning.ways import MOST_POINTS, Claims, Clash, Trail
 
 _Result = TypeVar("_Result")
 Work = Generator[int, None, _Result]  # yields the units of work done since it last did
+_Supposed = tuple[int, dict[str, Any]]  # a member's slot, and values for some of its fields
 
 CHUNK = 100  # units of work between chances to stop
 PULLING = 200  # units, about, to pull a way that was searched for straight
@@ -67,6 +67,16 @@ def _length(corners: list[complex]) -> float:
     return sum(abs(b - a) for a, b in pairwise(corners))
 
 
+def _apart(way: Way, other: Way) -> float:
+    """The least distance [m] between two ways, by their boxes."""
+    (west, east, south, north), box = way.box, other.box
+    return max(west - box[1], box[0] - east, south - box[3], box[2] - north)
+
+
+def _place(point: complex) -> dict[str, float]:
+    return {"x": point.real, "y": point.imag}
+
+
 def _joined(parts: list[Any]) -> Any:
     return packed(np.concatenate(parts))
 
@@ -83,16 +93,10 @@ class Planner:
             atlas.step,
             first_wall,
         )
-        self._run, self._margin = kernels, atlas.margin
-        self._comfort = atlas.comfort
+        self._run, self._margin, self._comfort = kernels, atlas.margin, atlas.comfort
         self._sheet, shift_x, shift_y = atlas.sheet_at(members[0].x, members[0].y)
         self._search: Search = self._sheet.borrow()
         self._search.query.shift_x, self._search.query.shift_y = shift_x, shift_y
-
-    @functools.cached_property
-    def _reach(self) -> float:
-        widest = max(member.radius for member in self.members[: self.count])
-        return 2.0 * widest + self._margin + self._comfort
 
     def close(self) -> None:
         self._sheet.spare.append(self._search)
@@ -125,15 +129,12 @@ class Planner:
         if not member.onward or way.blocker >= 0 or not way.length:
             return way
         corners, length, stops = way.corners, way.length, False
-        before = member.x, member.y, member.heading, member.goal_x, member.goal_y
         for k in range(min(member.onward, ONWARD)):
             if length > FORESIGHT:
                 break
-            member.x, member.y = corners[-1].real, corners[-1].imag
-            member.heading = cmath.phase(corners[-1] - corners[-2])
-            member.goal_x, member.goal_y = member.onward_x[k], member.onward_y[k]
-            self._pose(way.slot, False)
-            member.x, member.y, member.heading, member.goal_x, member.goal_y = before
+            there = _place(corners[-1]) | {"heading": cmath.phase(corners[-1] - corners[-2])}
+            there |= {"goal_x": member.onward_x[k], "goal_y": member.onward_y[k]}
+            self._pose(way.slot, False, [(way.slot, there)])
             rows = yield from self._find(_NO_CLAIMS, MOST_FOR_OTHERS)
             if rows is None:
                 break
@@ -159,20 +160,12 @@ class Planner:
         It leads through none of the members in `barred`, nor the goals of those in `parking`.
         Those in `moved` are taken to be there. It leans `toward` a point, or else the goal.
         """
-        members, moved = self.members, moved or {}
         claims = self._claims([(way, 1) for way in clear_of] + [(way, 0) for way in kinder])
-        places = {each: (members[each].x, members[each].y) for each in moved}
-        for each in barred:
-            members[each].barred = True
-        for each in parking:
-            members[each].goal_barred = True
-        for each, place in moved.items():
-            members[each].x, members[each].y = place.real, place.imag
-        self._pose(slot, True)
-        for each in (*barred, *parking):
-            members[each].barred = members[each].goal_barred = False
-        for each, (x, y) in places.items():
-            members[each].x, members[each].y = x, y
+        supposed: list[_Supposed] = [(each, {"barred": True}) for each in barred]
+        supposed += [(each, {"goal_barred": True}) for each in parking]
+        self._pose(
+            slot, True, supposed + [(each, _place(at)) for each, at in (moved or {}).items()]
+        )
         if toward is not None:
             self._search.query.goal_x, self._search.query.goal_y = toward.real, toward.imag
         corners = yield from self._find(claims, MOST_FOR_OTHERS)
@@ -190,18 +183,13 @@ class Planner:
         trail = Trail(x[:points], y[:points], narrow[:points], points <= len(x))
         return Way(way.slot, corners, min(way.length, (points - 1) * self.step), trail, way.box)
 
-    def near(self, way: Way, other: Way) -> bool:
-        """Whether the two could clash at all. Most cannot, and this is quick to tell."""
-        (west, east, south, north), box, reach = way.box, other.box, self._reach
-        return max(west - box[1], box[0] - east, south - box[3], box[2] - north) < reach
-
     def clash(self, way: Way, other: Way) -> Clash | None:
         """Where `way` first gets in the way of `other`. Two that are stalled cannot pass at all."""
-        if not self.near(way, other):
-            return None
         a, b = self.members[way.slot], self.members[other.slot]
-        contact = a.radius + b.radius
-        comfort, strict = self._comfort, a.stalled and b.stalled
+        contact, comfort = a.radius + b.radius, self._comfort
+        if _apart(way, other) >= contact + self._margin + comfort:  # as most are
+            return None
+        strict = a.stalled and b.stalled
         roomier = contact + self._margin + 2.0 * BODY_PAD * comfort
         short = max(a.wedged * other.length, b.wedged * way.length) < comfort + contact
         # Rovers that park side by side would otherwise push each other out in turn.
@@ -214,9 +202,17 @@ class Planner:
         found = self._run.find_clash(way.trail, other.trail, tight, apart, near, self.step, strict)
         return Clash(*found) if found[0] >= 0 else None
 
-    def _pose(self, slot: int, aside: bool) -> None:
-        walls, margin = self._sheet.walls, self._margin
+    def _pose(self, slot: int, aside: bool, supposed: Iterable[_Supposed] = ()) -> None:
+        """Set up the search, as if some members were as `supposed`."""
+        walls, margin, before = self._sheet.walls, self._margin, []
+        for each, fields in supposed:
+            member = self.members[each]
+            for name, value in fields.items():
+                before.append((member, name, getattr(member, name)))
+                setattr(member, name, value)
         self._run.pose(walls, self._search, self.members, self.count, slot, margin, aside)
+        for member, name, value in reversed(before):
+            setattr(member, name, value)
 
     def _claims(self, claimed: list[tuple[Way, int]]) -> Claims:
         trails, keep = (

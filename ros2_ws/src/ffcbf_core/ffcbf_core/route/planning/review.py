@@ -13,7 +13,7 @@ from ffcbf_core.route.planning.ways import SOON
 
 SLICE = 550  # units of work after which a tick does no more
 MOST_ROUTES = 9  # of others, the nearest, that one review works out
-NEARBY = 2.5  # m within which rovers take turns on a floor without walls
+NEARBY, MOST_NEARBY = 2.0, 3  # m within which rovers take turns without walls, and with how many
 TIGHT_AHEAD = 5  # points of a way; with a narrow place among them, the rover keeps to its line
 
 
@@ -57,11 +57,13 @@ def _concerned(planner: Planner, question: Question, route: Way) -> bool:
 
 
 def _routes(planner: Planner, own: Way, walled: bool) -> Work[dict[int, Way]]:
-    """Of those that may matter. Without walls, none has to give way long beforehand."""
-    members, reach = planner.members, math.inf if walled else NEARBY
+    """Of those that may matter. Without walls, those that have not stalled are the barrier's."""
+    members = planner.members
+    reach, most = (math.inf, MOST_ROUTES) if walled else (NEARBY, MOST_NEARBY)
     slots = [slot for slot in range(1, planner.count) if members[slot].distance < reach]
     routes = {0: planner.standing(0) if members[0].parked else own}
-    for slot in [slot for slot in slots if _under_way(members[slot])][:MOST_ROUTES]:
+    movers = [slot for slot in slots if _under_way(members[slot])]
+    for slot in [slot for slot in movers if walled or members[slot].stalled][:most]:
         routes[slot] = yield from planner.onward((yield from planner.route(slot)))
     if any(way.length for way in routes.values()):
         parked = [slot for slot in slots if members[slot].parked and not members[slot].stray]

@@ -18,6 +18,7 @@ from ffcbf_core.route.planning.ground import (
     Walls,
     disc_cost,
     discomfort,
+    is_within,
     leg_cost,
     off_grid,
     wall_cost,
@@ -30,7 +31,7 @@ from ffcbf_core.route.planning.ways import Claims, cost_to_stand
 LINK = 3.2  # spacings from the start or goal to a node, at most: out of a slot between two rovers
 GREED = 1.06  # weight of the estimate; the lattice alone makes ways up to 3.5 % longer
 LEAN = 0.7  # its weight when seeking a spot, which leans toward the goal
-TURN_COST = 0.45  # m/rad from the present heading, so that a choice sticks
+TURN_COST = 0.7  # m/rad from the present heading, so that a choice sticks
 LEFT_COST, LEFT_WITHIN = 0.2, 4.0  # share and m: of two like ways, all take the right-hand one
 NARROW_SPOT = 1.5  # m, for waiting where two cannot pass
 STAYING = 0.6  # m that a spot must be better by, for a rover that stands to move there
@@ -167,8 +168,7 @@ def _expand(roadmap: Roadmap, search: Search, node: int, near: list[int]) -> Non
     count = 0
     for slot in range(mover.discs):
         disc = discs[slot]
-        reach = disc.shy + disc.berth + EDGE * roadmap.spacing
-        if abs(disc.cover_x - x) < reach and abs(disc.cover_y - y) < reach:
+        if is_within(disc, x, y, EDGE * roadmap.spacing):
             near[count], count = slot, count + 1
     out, ring = norm(x - query.x, y - query.y), LINK * roadmap.spacing
     left = (query.goal_x - query.x) * (y - query.y) > (query.goal_y - query.y) * (x - query.x)
@@ -180,8 +180,10 @@ def _expand(roadmap: Roadmap, search: Search, node: int, near: list[int]) -> Non
             continue
         cost += roadmap.length[edge] * discomfort(spare, mover.comfort)
         to_x, to_y = roadmap.x[to] + query.shift_x, roadmap.y[to] + query.shift_y
+        mid_x, mid_y, half = 0.5 * (x + to_x), 0.5 * (y + to_y), 0.5 * roadmap.length[edge]
         for slot in range(count):
-            cost += disc_cost(discs[near[slot]], mover.comfort, x, y, to_x, to_y)
+            if cost < most and is_within(discs[near[slot]], mid_x, mid_y, half):
+                cost += disc_cost(discs[near[slot]], mover.comfort, x, y, to_x, to_y)
         if out < ring <= norm(to_x - query.x, to_y - query.y) and not query.aside:
             bearing = math.atan2(to_y - query.y, to_x - query.x)
             cost += TURN_COST * abs(wrap(bearing - query.heading))

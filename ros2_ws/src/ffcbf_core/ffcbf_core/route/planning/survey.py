@@ -12,7 +12,7 @@ from ffcbf_core.sensing.scene import Scene, neighbours
 from ffcbf_core.sensing.tracking import NEVER
 
 CLOSE = 1.6  # m within which a rover that only creeps is planned round at once
-AT_GOAL = 0.2  # radii beyond its tolerance, within which a rover counts as parked
+AT_GOAL = 0.2  # radii beyond its tolerance, within which a rover that still rolls counts as parked
 
 
 @kernel
@@ -22,7 +22,8 @@ def _assign(member: Member, intent: Intent) -> None:
     member.tolerance, member.onward = intent.tolerance, intent.onward
     for k in range(min(intent.onward, ONWARD)):
         member.onward_x[k], member.onward_y[k] = intent.onward_x[k], intent.onward_y[k]
-    member.parked = intent.stays and away < intent.tolerance + AT_GOAL * member.radius
+    band = 0.0 if member.stands else AT_GOAL * member.radius
+    member.parked = intent.stays and away < intent.tolerance + band
     member.stray = math.isnan(away) or (member.parked and not intent.makes_way)
 
 

@@ -54,11 +54,11 @@ class Turns:
         slots = sorted(routes, key=lambda slot: members[slot].index)
         after: dict[int, set[int]] = {slot: set() for slot in slots}
         for a, b in combinations(slots, 2):
-            if (routes[a].length or routes[b].length) and self._planner.near(routes[a], routes[b]):
+            if routes[a].length or routes[b].length:
                 if clash := self._planner.clash(routes[a], routes[b]):
                     first, second = (a, b) if (yield from self._leads(a, b, clash)) else (b, a)
                     after[second].add(first)
-                yield 1 + (len(routes[a].trail.x) + len(routes[b].trail.x)) // 16
+                yield 1 + (len(routes[a].trail.x) + len(routes[b].trail.x)) // 16 * bool(clash)
         order: list[int] = []
         waiting = {slot: len(firsts) for slot, firsts in after.items()}
         while waiting:

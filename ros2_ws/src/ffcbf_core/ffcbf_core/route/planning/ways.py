@@ -49,8 +49,10 @@ class Clash(NamedTuple):
 
 
 @kernel
-def sample(walls: Walls, discs: list[Disc], mover: Mover, corners: Matrix, step: float) -> Array:
-    """The rows x, y and narrow of a `Trail`. The last step may be short."""
+def sample(
+    walls: Walls, discs: list[Disc], mover: Mover, corners: Matrix, step: float
+) -> tuple[Array, Array, Array]:
+    """The x, y and narrow of a `Trail`. The last step may be short."""
     points, count, along, wide = np.empty((3, MOST_POINTS)), 0, 0.0, -1.0
     for leg in range(len(corners)):
         after = min(leg + 1, len(corners) - 1)
@@ -67,7 +69,7 @@ def sample(walls: Walls, discs: list[Disc], mover: Mover, corners: Matrix, step:
             if leg == after:
                 break
         along -= length
-    return points[:, :count].copy()
+    return points[0, :count], points[1, :count], points[2, :count]
 
 
 @kernel
