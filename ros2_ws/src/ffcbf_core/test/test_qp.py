@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from scipy.optimize import nnls
 
+from ffcbf_core import compiled
+from ffcbf_core.avoidance.problem import Problem, Row, assemble, screen
 from ffcbf_core.method.qp import SOLVERS, Solution, solve_qp
 
 both_solvers = pytest.mark.parametrize("solver", SOLVERS)
@@ -72,3 +74,19 @@ def test_a_wrong_answer_is_not_believed(monkeypatch, answer):
     monkeypatch.setitem(SOLVERS, "wrong", lambda *_: Solution(np.array(answer)))
     solution = solve_qp(*problem([1.0, 1.0], [2.0]), "wrong")
     assert solution == Solution(None, "the solver's answer breaks a row")
+
+
+def test_an_answer_that_needs_no_solver_is_the_solvers():
+    random, spared = np.random.default_rng(7), 0
+    for _ in range(400):
+        accels, turns = np.sort(random.uniform(-1.0, 1.0, (2, 3))).tolist()
+        accel, count = accels[random.integers(3)], int(random.integers(1, 4))
+        box = accels[0], accels[2], turns[0], turns[2]
+        soft = compiled.record(Problem(0.4, 0.3, 0.0, -1, 0.0, count, accel, turns[1], *box))
+        terms = random.uniform(-1.0, 1.0, (count, 3)).tolist()
+        rows = compiled.table(Row, [Row(k, 1.0, *each) for k, each in enumerate(terms)])
+        expected = solve_qp(*compiled.entry(assemble)(soft, rows)).x[:2]
+        if not compiled.entry(screen)(soft, rows):
+            spared += soft.broken
+            assert (soft.accel, 0.4 * soft.turn_rate) == pytest.approx(expected, abs=1e-6)
+    assert spared > 100

@@ -52,10 +52,43 @@ def _shortfall(row: Row, accel: float, turn_rate: float) -> float:
 
 
 @kernel
+def _meet_alone(problem: Problem, row: Row) -> tuple[float, float]:
+    """The answer if this soft row were the only one.
+
+    The inputs move along the row's normal, as far as the box lets each, until the slack takes up
+    the rest. An input that has reached the box stays there, so that takes three rounds at most.
+    """
+    turn = row.turn / (problem.turn_scale * problem.turn_scale)
+    accel, turn_rate, push = problem.accel, problem.turn_rate, 0.0
+    give, accel_free, turn_free = problem.softness * problem.softness, True, True
+    for _ in range(3):
+        slope = give + accel_free * row.accel * row.accel + turn_free * row.turn * turn
+        push += (_shortfall(row, accel, turn_rate) - give * push) / slope
+        wanted = problem.accel + push * row.accel, problem.turn_rate + push * turn
+        accel = clip(wanted[0], problem.least_accel, problem.most_accel)
+        turn_rate = clip(wanted[1], problem.least_turn, problem.most_turn)
+        accel_free, turn_free = accel == wanted[0], turn_rate == wanted[1]
+    return accel, turn_rate
+
+
+@kernel
+def _answer_by(problem: Problem, rows: list[Row], slot: int) -> bool:
+    """Take the answer to one row if it meets all the others, as it mostly does."""
+    accel, turn_rate = _meet_alone(problem, rows[slot])
+    for other in range(problem.count):
+        if other != slot and not _shortfall(rows[other], accel, turn_rate) <= 0.0:
+            return False
+    if not math.isfinite(_shortfall(rows[slot], accel, turn_rate)):
+        return False
+    problem.accel, problem.turn_rate = accel, turn_rate
+    return True
+
+
+@kernel
 def screen(problem: Problem, rows: list[Row]) -> bool:
-    """Drop the rows that hold in the whole box, and say whether the others need a solve."""
-    worst, problem.broken, problem.least_barrier = 0.0, False, math.inf
-    for row in rows[: problem.count]:
+    """Drop the rows that hold in the whole box, and say whether the others need a solver."""
+    worst, most_broken, problem.least_barrier = 0.0, -1, math.inf
+    for slot, row in enumerate(rows[: problem.count]):
         problem.least_barrier = min(problem.least_barrier, row.barrier)
         accel = problem.least_accel if row.accel > 0.0 else problem.most_accel
         turn_rate = problem.least_turn if row.turn > 0.0 else problem.most_turn
@@ -64,8 +97,11 @@ def screen(problem: Problem, rows: list[Row]) -> bool:
             continue
         shortfall = _shortfall(row, problem.accel, problem.turn_rate)
         if not shortfall <= worst:  # a NaN counts, for the solve to refuse
-            worst, problem.broken, problem.cause = shortfall, True, row.index
-    return problem.broken
+            worst, most_broken, problem.cause = shortfall, slot, row.index
+    problem.broken = most_broken >= 0
+    return problem.broken and not (
+        problem.softness > 0.0 and _answer_by(problem, rows, most_broken)
+    )
 
 
 @kernel

@@ -19,6 +19,7 @@ from ffcbf_core.compiled.records import layout
 if FAST:
     import numba
     from numba import extending, types
+    from numba.core import cgutils
     from numba.core.typing.templates import AttributeTemplate
     from numba.np.arrayobj import populate_array
 
@@ -26,13 +27,15 @@ if FAST:
 class Bundle:
     """Base of a frozen dataclass of records, tables, arrays, other bundles, floats and ints."""
 
+    __slots__ = ("address_",)  # so that it lies right after the object's header
     address_: int  # of two words for each member: its address or value, and its length
 
     def __post_init__(self) -> None:
         if FAST:
             hints = (field.type for field in dataclasses.fields(self))  # type: ignore[arg-type]
             words = np.array([*map(_words, self.parts(), hints)], dtype=np.int64)
-            vars(self).update(words_=words, address_=words.ctypes.data)
+            object.__setattr__(self, "words_", words)
+            object.__setattr__(self, "address_", words.ctypes.data)
 
     def parts(self) -> list[Any]:
         return [getattr(self, field.name) for field in dataclasses.fields(self)]  # type: ignore[arg-type]
@@ -87,9 +90,8 @@ if FAST:
 
     @extending.unbox(_BundleType)
     def _unbox(kind: Any, value: Any, c: Any) -> Any:
-        address = c.pyapi.object_getattr_string(value, "address_")
-        pointer = c.pyapi.long_as_voidptr(address)
-        c.pyapi.decref(address)
+        slot = cgutils.pointer_add(c.builder, value, object.__basicsize__, value.type.as_pointer())
+        pointer = c.pyapi.long_as_voidptr(c.builder.load(slot))
         return extending.NativeValue(pointer, is_error=c.pyapi.c_api_error())
 
     @extending.infer_getattr

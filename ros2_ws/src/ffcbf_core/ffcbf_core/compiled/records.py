@@ -36,7 +36,11 @@ class _Structure(ctypes.Structure):
 
 
 class _Table(np.ndarray):  # type: ignore[type-arg, unused-ignore]
-    rows: Any
+    kind_: type
+
+    @functools.cached_property
+    def rows(self) -> Any:
+        return _array_type(self.kind_, len(self)).from_buffer(self.base.view(np.uint8))
 
     def __getitem__(self, index: Any) -> Any:
         return self.rows[index]
@@ -45,8 +49,7 @@ class _Table(np.ndarray):  # type: ignore[type-arg, unused-ignore]
         return iter(self.rows)
 
     def __reduce__(self) -> Any:
-        kind = self.rows._type_.kind_
-        return table, (kind, [kind(*values) for values in dump(self.rows)])
+        return table, (self.kind_, [self.kind_(*values) for values in dump(self.rows)])
 
     def __deepcopy__(self, memo: Any) -> Any:
         make, arguments = self.__reduce__()
@@ -63,6 +66,11 @@ def _structure(kind: type) -> Any:
 
     fields = [(field.name, c_type(field)) for field in dataclasses.fields(kind)]
     return type(kind.__name__, (_Structure,), {"_fields_": fields, "kind_": kind})
+
+
+@functools.lru_cache(maxsize=256)  # ctypes would make the type anew for every table
+def _array_type(kind: type, length: int) -> Any:
+    return _structure(kind) * length
 
 
 @functools.cache
@@ -109,9 +117,8 @@ def table(kind: type[_Record], rows: Sequence[_Record]) -> list[_Record]:
     if not FAST:
         return list(rows)
     dtype = layout(cast(type, kind))
-    memory = np.array([tuple(getattr(row, name) for name in dtype.names) for row in rows], dtype)
-    stored = memory.view(_Table)
-    stored.rows = (_structure(cast(type, kind)) * len(rows)).from_buffer(memory.view(np.uint8))
+    stored = np.array([tuple(vars(row).values()) for row in rows], dtype).view(_Table)
+    stored.kind_ = kind
     return cast(list[_Record], stored)
 
 

@@ -24,12 +24,12 @@ WAITING_LINE = 0.45  # m before the crossing
 BERTH = 0.25  # m between outlines, within which two rovers share the ground
 SWING = 0.1  # m more from one that turns, whose stopping path points out of its bend
 SPACING = 0.2  # m between the points of its path that a rover checks
-MOMENTUM = 1.0  # s; a moving rover is ranked as if that much farther on, as it cannot stop sooner
+MOMENTUM = 1.35  # s; a moving rover is ranked as if that much farther on, as it cannot stop sooner
 TRAILING = 0.45  # m more that one ranked before must have gone, so that their covers stay apart
 HEAD_START = 1.0  # m of rank granted to the leader's road, so that both its lanes go together
 LONGER_WAITS = 0.6  # m of rank, at most, lost by a longer way across
 PLATOON = 2.0  # m between centres, within which a rover goes across with the one ahead of it
-FOLLOWING = 0.3  # of that distance, by which it then ranks later
+FOLLOWING = 0.45  # of that distance, by which it then ranks later
 ROLLING = 0.6  # of cruise; a slower rover may be about to stop
 STILL_AFTER = 0.7  # s
 PATIENCE = 3.0  # s of nothing moving, after which a standing rover loses its turn
@@ -196,7 +196,7 @@ def give_way(
         place = _place(entrant, entrants, leader, at) if entrant.rank < math.inf else math.inf
         its_speed, still = norm(other.vx, other.vy), other.still > STILL_AFTER
         # One that sets off yields a near tie to one that is rolling, which would win it anyway.
-        courtesy = 0.7 * max(its_speed - own.speed - 0.1, 0.0) * (room > -0.1)
+        courtesy = 0.4 * max(its_speed - own.speed - 0.1, 0.0) * (room > -0.1)
         goes_first = (place - courtesy, other.index) < (mine, own.index) and place < math.inf
         if place < math.inf and (entrant.way >= 0 or (place > at.radius and not goes_first)):
             ignore(nominal, other.index)  # a barrier would take it to go straight on

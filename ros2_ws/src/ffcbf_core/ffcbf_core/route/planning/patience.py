@@ -1,8 +1,8 @@
 """What a rover remembers from one review to the next: who has waited, and what has not worked."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field
-from itertools import islice
 
 from ffcbf_core.route.planning.company import Member
 from ffcbf_core.sensing.tracking import NEVER
@@ -39,7 +39,7 @@ class Patience:
         """For the way to the next waypoint."""
         return Patience(self.started, self.looked, self.waits)
 
-    def note_waits(self, t: float, members: list[Member], count: int, standing: int) -> None:
+    def note_waits(self, t: float, members: Iterable[Member], standing: int) -> None:
         """Fill in the members' `stalled` and `waited`. All rovers come to about the same."""
         if not self.started <= self.looked <= t or self.started == NEVER:
             self.started, self.looked, self.waits = t, t, []
@@ -47,7 +47,7 @@ class Patience:
         if not (standing or self.waits):
             return
         known, self.waits = {int(row[0]): row for row in self.waits}, []
-        for member in islice(members, count):
+        for member in members:
             if not member.parked and (member.stands or member.index in known) and not member.stray:
                 wait = known.get(member.index) or [member.index, 0.0, 0.0, NEVER, NEVER]
                 if self._note_wait(t, dt, member, wait):

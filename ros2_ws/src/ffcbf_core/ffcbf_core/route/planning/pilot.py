@@ -4,6 +4,8 @@ import cmath
 import dataclasses
 import functools
 import math
+from collections.abc import Iterator
+from itertools import islice, takewhile
 from typing import Any
 
 from ffcbf_core import compiled
@@ -11,7 +13,7 @@ from ffcbf_core.fleet import Fleet, Rover
 from ffcbf_core.route.crowds import skirt
 from ffcbf_core.route.itinerary import Itinerary, Point
 from ffcbf_core.route.planning.atlas import atlas_of
-from ffcbf_core.route.planning.company import MOST_MEMBERS, Intent, Member
+from ffcbf_core.route.planning.company import BESIDE, MOST_MEMBERS, Intent, Member
 from ffcbf_core.route.planning.glance import glance
 from ffcbf_core.route.planning.intents import Intents, intent_of
 from ffcbf_core.route.planning.patience import MOST_BACKING_OUT, Patience
@@ -97,7 +99,7 @@ class Pilot:
         self.intents.update()
         table, mine = self.intents.table, self._own_intent()
         count, standing = self._survey(members, table, mine, self._scene, atlas.reach)
-        patience.note_waits(t, members, count, standing)
+        patience.note_waits(t, self._in_reach(count), standing)
         # Not its yaw: that swings as it dodges, and would swing the choice of a way with it.
         members[0].heading = heading
         may_back = not self._backing and patience.backed_out < MOST_BACKING_OUT
@@ -105,6 +107,11 @@ class Pilot:
         patience.backed_out += self._backing
         via = self._round_crowd(t) if count > 16 else None
         return Question(count, atlas.has_walls, self._role is not Role.GOES, via, self._backing)
+
+    def _in_reach(self, count: int) -> Iterator[Member]:
+        """The members with which it may come to take turns."""
+        reach = math.inf if self._atlas.has_walls else BESIDE + 0.5
+        return takewhile(lambda member: member.distance < reach, islice(self._members, count))
 
     def _own_intent(self) -> Intent:
         route = self._itinerary

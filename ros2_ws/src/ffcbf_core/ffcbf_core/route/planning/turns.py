@@ -15,6 +15,7 @@ from ffcbf_core.route.planning.roles import Role
 from ffcbf_core.route.planning.ways import Clash
 
 WAITING_LINE = 0.25  # m before a clash
+LETTING_OUT = 0.6  # m more before one that comes the other way, or those that wait would wall it in
 LOOK_FOR_SPOT = 0.7  # m before that line
 SENIORITY = 0.1  # m of lead for each second that a rover has waited
 PATIENCE = 20.0  # s of waiting, after which nobody may go ahead of it any more
@@ -129,6 +130,7 @@ class Turns:
     ) -> Work[Way]:
         """Up to the line before `clash`, and from near there to a spot that is off the claims."""
         slot, line = route.slot, clash.at * self._planner.step - WAITING_LINE
+        line -= LETTING_OUT * clash.opposed
         if line > LOOK_FOR_SPOT:
             return self._planner.cut(route, line)
         return (yield from self._spot(slot, claims, barred)) or self._planner.standing(slot)
