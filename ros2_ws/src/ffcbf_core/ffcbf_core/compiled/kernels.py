@@ -17,6 +17,7 @@ from ffcbf_core.compiled.engine import FAST, numba
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _fingerprints: dict[str, str] = {}  # by module
+_OPTIONS = {"forceinline": True, "no_cfunc_wrapper": True}  # most kernels cost less than a call
 
 
 def _describe(value: Any) -> str:
@@ -37,7 +38,7 @@ def _fingerprint(name: str) -> str:
     if name not in _fingerprints:
         module = sys.modules[name]
         digest = hashlib.sha256(Path(module.__file__ or "").read_bytes())
-        digest.update(Path(bundles.__file__).read_bytes())
+        digest.update(Path(bundles.__file__).read_bytes() + repr(_OPTIONS).encode())
         digest.update("".join(map(_describe, vars(module).values())).encode())
         _fingerprints[name] = digest.hexdigest()[:16]
     return _fingerprints[name]
@@ -53,9 +54,9 @@ def kernel(function: _Function) -> _Function:
     )
     numba.config.CACHE_DIR = str(Path(root, _fingerprint(function.__module__)))
     try:
-        return cast(_Function, numba.njit(function, cache=True, no_cfunc_wrapper=True))
+        return cast(_Function, numba.njit(function, cache=True, **_OPTIONS))
     except RuntimeError:  # nowhere to write a cache
-        return cast(_Function, numba.njit(function))
+        return cast(_Function, numba.njit(function, **_OPTIONS))
     finally:
         numba.config.CACHE_DIR = chosen
 
