@@ -119,14 +119,23 @@ def test_the_qp_acts_long_before_the_guard_and_leans_right():
 @pytest.mark.parametrize("preset", ["guarded", "paper"])
 @pytest.mark.parametrize("x", [None, np.full(3, 50.0)])
 def test_a_failed_or_wrong_solve_brakes_and_says_so(monkeypatch, preset, x):
-    controller = Controller(pair(preset=preset), "a")
+    rovers = [
+        *pair().model_dump()["rovers"],
+        {"name": "c", "start": [9, 9, 0], "waypoints": [[0, 0]]},
+    ]
+    fleet = build_fleet({"version": 1, "controller": {"preset": preset}, "rovers": rovers})
+    controller, failed = Controller(fleet, "a"), []
 
     def solver(hessian, linear, *rest):
         return qp.Solution(None if x is None else np.resize(x, len(linear)), "broken")
 
     monkeypatch.setitem(qp.SOLVERS, "daqp", solver)
-    failed = [command for command in approach(controller, 2.0) if command.status == "failed"]
-    assert {(*command[:2], command.neighbour) for command in failed} == {(0.0, 0.0, "b")}
+    for t in np.arange(0.0, 2.0, 0.05):  # two rows bind, since one alone may need no solver
+        controller.observe_pose("c", t, 5 - t / 2, 0.7, math.pi)
+        command = tick(controller, t, (1 + t / 2, 1, 0), (5 - t / 2, 1.1, math.pi), (0.5, 0.0))
+        failed += [command] * (command.status == "failed")
+    assert {command[:2] for command in failed} == {(0.0, 0.0)}
+    assert {command.neighbour for command in failed} <= {"b", "c"}
     assert "QP" in failed[0].reason
 
 

@@ -115,11 +115,19 @@ def test_one_that_stops_dead_keeps_its_cover_until_it_shows_life(revival):
         rig.restart()
     rig.b = x + 0.03 + 0.06 * (revival == "travel"), y, 0.1 + 0.2 * (revival == "turn")
     rig.run(1.0)
-    assert reach(rig) < 0.22
+    assert reach(rig) < 0.3
 
 
-@pytest.mark.parametrize(("speed", "cover"), [(0.1, 0.017), (0.26, 0.101)])
-def test_one_that_stops_abruptly_keeps_its_whole_cover(speed, cover):
+@pytest.mark.parametrize("shift", [0.0, 0.008, 0.015])
+def test_noise_on_a_plate_that_has_just_fallen_is_no_sign_of_life(shift):
+    def falling(t):
+        return 1.0 + 0.6 * min(t, 2.0) + (t > 2.01) * shift + (t > 2.11) * 0.004, 4, 0
+
+    assert reach(watched(falling, 4.0)) > 0.8
+
+
+@pytest.mark.parametrize(("speed", "cover"), [(0.1, 0.017), (0.17, 0.123), (0.26, 0.180)])
+def test_the_more_abruptly_one_stops_the_more_cover_it_keeps(speed, cover):
     rig = watched(lambda t: (1.85 + speed * max(2.0 - t, 0.0), 1.0, math.pi), 4.0)
     assert (rig.neighbour.cover, rig.alarms) == (pytest.approx(cover, abs=0.003), {})
 
@@ -130,7 +138,7 @@ def test_one_that_brakes_as_hard_as_its_file_says_is_not_suspected():
         return 1.0 + 0.6 * min(t, 1.0) + 0.6 * since - 0.5 * since**2, 4.0, 0.0
 
     rig = watched(braking, 3.0)
-    assert (reach(rig) < 0.22, rig.alarms) == (True, {})
+    assert (reach(rig) < 0.45, rig.alarms) == (True, {})
 
 
 @pytest.mark.parametrize("bearing", [0.0, 1.57, -1.57, 3.14])

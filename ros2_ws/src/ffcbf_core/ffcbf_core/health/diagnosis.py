@@ -107,7 +107,9 @@ class Diagnosis:
         if alarm := self.millimetres(scene, own.x, own.y):
             return _failure(alarm.kind, alarm.text + ". Send metres")
         seen, driven = chart.tally.turn, chart.tally.turns[chart.tally.guess]
-        if _is_level(scene, 1 if abs(driven) > 0.2 else 3):
+        # A queue along the x axis is level too, but it began where the fleet file has it.
+        as_filed = abs(chart.vitals.first_y - self._rovers[own.index].start[1]) < 0.05
+        if _is_level(scene, 1) if abs(driven) > 0.2 else _is_level(scene, 3) and not as_filed:
             return _failure(Y_UP.kind, Y_UP.text)
         kind, text = _of_its_own(chart, scene)
         opposite = twin == own.index or abs(seen + driven) < 0.4 * abs(driven) - 0.02

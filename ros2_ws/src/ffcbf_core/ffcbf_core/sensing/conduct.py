@@ -50,6 +50,14 @@ def never_set_off(track: Track, limits: Limits) -> bool:
 
 
 @kernel
+def _least_travel(track: Track, limits: Limits) -> float:
+    """How far [m] it must have got from where it last stirred, even if it braked all the time."""
+    speed = max(track.halt_speed - FILTER_LAG * limits.max_decel, 0.0)
+    time = min(track.time - track.halt_since, HALTED_AFTER, speed / limits.max_decel)
+    return time * (speed - 0.5 * limits.max_decel * time)
+
+
+@kernel
 def watch_halt(track: Track, limits: Limits) -> None:
     """After each pose: has it stopped dead? Then its markers may have fallen off."""
     stir = stir_of(limits)
@@ -58,7 +66,7 @@ def watch_halt(track: Track, limits: Limits) -> None:
         turned = abs(wrap(track.yaw - track.halt_yaw))
         if moved <= REVIVED_BY_TRAVEL * stir and turned <= REVIVED_BY_TURN:
             return
-    elif moved <= stir:
+    elif moved <= stir or moved < 0.8 * _least_travel(track, limits):  # then the rest is noise
         if track.time - track.halt_since >= HALTED_AFTER:
             track.frozen = track.halt_speed > gradual_halt(limits)
         return
