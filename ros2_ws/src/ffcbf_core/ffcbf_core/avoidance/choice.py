@@ -18,9 +18,10 @@ WIDE_COST = 0.7  # per square of that, as it is better to slow down than to flee
 WAVER_COST = 0.5  # per radian off the last choice, and of it, lest it dither at rest
 CHANGE_COST = 0.8  # per 1 - cos of the angle off the present heading
 CONFLICT_COST = 2.0  # per radius of berth lost
-SLIGHT = 0.3  # radii of lost berth below which that cost fades
+SLIGHT = 0.6  # radii of lost berth below which that cost fades
+ESCORT_COST = 1.2  # per radian away from one that crosses first
 STANDING_COST = 3.0  # for a heading on which something stands at once
-STANDING_AHEAD = 2.5  # s
+STANDING_AHEAD = 3.0  # s
 
 
 @kernel
@@ -38,6 +39,18 @@ def _charge_for_conflicts(options: Options, pairs: list[Pair], radius: float) ->
             lost = (pair.distance - math.copysign(math.sqrt(abs(miss2)), miss2)) / radius
             cost = options.shares[slot // OPTIONS] * CONFLICT_COST * lost * lost / (lost + SLIGHT)
             _charge(options, slot % OPTIONS, cost, options.rivals[slot // OPTIONS])
+
+
+@kernel
+def _charge_for_escorting(options: Options, pairs: list[Pair]) -> None:
+    """If two that cross both turn away, they run side by side and only put the meeting off."""
+    left = right = False
+    for rival in range(len(pairs) // OPTIONS):
+        if pairs[rival * OPTIONS + NOMINAL].offset < 0.0:
+            left, right = left or options.away[rival] > 0.0, right or options.away[rival] < 0.0
+    for option in range(OPTIONS):
+        if left if option > NOMINAL else right:
+            options.costs[option] += ESCORT_COST * SPACING * abs(option - NOMINAL)
 
 
 @kernel
@@ -91,6 +104,7 @@ def choose(
     if options.costs[NOMINAL] == 0.0:  # a user who drives at a wall is stopped, not turned
         return
     _charge_for_standing(options, scene, nominal, True)
+    _charge_for_escorting(options, pairs[:count])
     problem.chosen_swerve, problem.passes = (
         _cheapest(options, scene.own.lead_yaw, last),
         options.worst,

@@ -23,10 +23,12 @@ BERTH = 1.5  # radii between outlines, aimed for when passing
 LEAN = 1.0  # radii, half of what passing on the left takes more
 LEAN_WITHIN = 2.1  # s before the closest approach; after that it is late to change sides
 SPEEDING_UP = 0.5  # of the way to cruise, expected of a rover that is slow but not standing
-TURNING_BACK = 0.45  # of the way toward its goal, expected of one that is off its bearing
+TURNING_BACK = 0.45  # of the way toward its goal, expected of one at cruise that has swerved right
 MOST_TURN = 0.6  # rad
 AHEAD_BY = 5.0  # s less of driving left, from which a rover takes its greatest share in a conflict
 MOST_SHARE = 2.5  # times the cost; the other's is the inverse
+FROM_THE_RIGHT = 1.5  # s by which one from the right may be later at a crossing, and still go first
+CROSSING = -0.6  # least cosine between two ways that cross; others are met head-on
 MOST_RIVALS = 48  # neighbours that are asked about
 OPTIONS, NOMINAL = 13, 6  # headings tried at the nominal pace, and the middle one
 SPACING = 0.25  # rad between them
@@ -41,6 +43,7 @@ class Options:
     costs: list[float] = series(OPTIONS)
     rivals: list[int] = series(MOST_RIVALS, 0)  # the neighbour of each run of pairs
     shares: list[float] = series(MOST_RIVALS)  # and what a conflict with it counts for
+    away: list[float] = series(MOST_RIVALS)  # see `_away_from`
     worst: int = -1  # the one that costs the nominal velocity most
     worst_cost: float = 0.0
 
@@ -82,7 +85,9 @@ def _expect(
     x, y = intent.x - scene.own.x - other.x, intent.y - scene.own.y - other.y
     if math.isnan(x):
         return vx, vy, math.inf
-    turn = clip(TURNING_BACK * math.atan2(vx * y - vy * x, vx * x + vy * y), -MOST_TURN, MOST_TURN)
+    turn = clip(TURNING_BACK * math.atan2(vx * y - vy * x, vx * x + vy * y), 0.0, MOST_TURN)
+    fast = min(speed / cruise, 1.0)  # a slow one is more likely on its way round what stands
+    turn *= fast * fast * fast
     cos, sin = math.cos(turn), math.sin(turn)
     return vx * cos - vy * sin, vx * sin + vy * cos, 0.5 + norm(x, y) / cruise
 
@@ -101,6 +106,31 @@ def _share(ahead: float) -> float:
         return 1.0
     more = 1.0 + (MOST_SHARE - 1.0) * min(abs(ahead) / AHEAD_BY, 1.0)
     return more if ahead > 0.0 else 1.0 / more
+
+
+@kernel
+def _away_from(other: Neighbour, intent: Intent, scene: Scene, nominal: Nominal) -> float:
+    """If it crosses the rover's way first: the side away from it, with 1 for left. Or else 0.
+
+    Of two that cross, just one goes first, and acting on that makes it surer.
+    """
+    x, y = intent.x - scene.own.x - other.x, intent.y - scene.own.y - other.y
+    its_left = norm(x, y) + 1e-9
+    cos, sin, x, y = (
+        math.cos(nominal.heading),
+        math.sin(nominal.heading),
+        x / its_left,
+        y / its_left,
+    )
+    across = cos * y - sin * x
+    if not (cos * x + sin * y > CROSSING and abs(across) > 0.05):  # nor if its goal is unknown
+        return 0.0
+    mine, its = (other.x * y - other.y * x) / across, (other.x * sin - other.y * cos) / across
+    if not (0.0 < mine < nominal.left + other.contact and 0.0 < its < its_left + other.contact):
+        return 0.0
+    side = math.copysign(1.0, across)
+    later = mine / scene.limits.cruise - its / scene.all_limits[other.index].cruise
+    return side if later + side * FROM_THE_RIGHT > 0.0 else 0.0
 
 
 @kernel
@@ -154,9 +184,9 @@ def pose_options(
     for other in neighbours(scene):
         in_range = norm(other.x, other.y) < other.contact + PASSING_RANGE
         if in_range and count < len(pairs) and is_in_play(other, nominal):
-            run, options.rivals[count // OPTIONS] = pairs[count : count + OPTIONS], other.index
-            options.shares[count // OPTIONS] = _share(
-                _time_left(scene, intents, other.index) - mine
-            )
-            count += OPTIONS * _pose(run, options, scene, nominal, other, intents[other.index])
+            rival, intent = count // OPTIONS, intents[other.index]
+            if _pose(pairs[count : count + OPTIONS], options, scene, nominal, other, intent):
+                options.rivals[rival], count = other.index, count + OPTIONS
+                options.shares[rival] = _share(_time_left(scene, intents, other.index) - mine)
+                options.away[rival] = _away_from(other, intent, scene, nominal)
     return count

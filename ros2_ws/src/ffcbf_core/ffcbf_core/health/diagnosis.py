@@ -167,9 +167,11 @@ def _of_its_own(chart: Chart, scene: Scene) -> tuple[AlarmKind, str]:
     driven, turned = tally.forwards[tally.guess], tally.turns[tally.guess]
     seen = math.hypot(tally.forward, tally.sideways)
     by_wheels, by_cameras = math.hypot(driven, lever * turned), math.hypot(seen, lever * tally.turn)
-    lies_still = own.t - track.halt_since > chart.vitals.doubt
+    vitals, turned_since = chart.vitals, math.remainder(own.yaw - chart.vitals.doubt_yaw, math.tau)
+    lies_still = own.t - track.halt_since > vitals.doubt and abs(turned_since) < 0.1
+    unconfirmed = max(vitals.unconfirmed, vitals.doubt_travel)
     falls_short = abs(tally.turn) < abs(turned) + 0.1 and max(by_wheels, slack) > by_cameras
-    left_behind = chart.vitals.unconfirmed > 2.0 * slack or seen < 0.1 * (driven - slack)
+    left_behind = unconfirmed > 2.0 * slack or seen < 0.1 * (driven - slack)
     if left_behind or (lies_still and (falls_short or track.frozen)):
         text = "its wheels drive and its body stays where it is: its markers may have come off"
         return AlarmKind.MARKERS_LOST, text + ", or it is lifted or stuck. See to it"

@@ -71,6 +71,8 @@ class Vitals:
     doubt: float = 0.0
     strikes: int = 0  # poses in a row that did not fit
     was_told: bool = False  # to drive, when the doubt began
+    doubt_yaw: float = 0.0  # by the cameras then
+    doubt_travel: float = 0.0  # `unconfirmed` then; later, noise may pass for a stir
     rested: bool = False  # it has stood since the start, so all its motion is of its own commands
     proven: bool = False  # the cameras have borne the wheels out since it was last lost from view
     acquitted: bool = False  # of a doubt; the lateness has been measured from rest since
@@ -124,6 +126,7 @@ def _weigh_doubt(chart: Chart, scene: Scene, age: float) -> int:
     vitals, tally, own, limits = chart.vitals, chart.tally, scene.own, scene.limits
     if vitals.doubt == 0.0:
         vitals.was_told = chart.brakes.envelope > 0.02
+        vitals.doubt_yaw, vitals.doubt_travel = own.yaw, vitals.unconfirmed
     vitals.doubt += own.dt
     least = misfit(tally, own, limits, 0)
     for k in range(1, GUESSES):

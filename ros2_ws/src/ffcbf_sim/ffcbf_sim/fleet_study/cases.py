@@ -72,6 +72,7 @@ CASES = {
     "left_turn": Case(layouts.left_turn),
     "roads": Case(layouts.roads),
     **{f"swap{count}": Case(partial(_swap, count)) for count in (2, 3, 4, 8, 16)},
+    "cross2": Case(layouts.crossing_pair),
     "random20": Case(partial(layouts.scattered, count=20), shift=False),
     "parked": Case(layouts.parked),
     "mixed": Case(layouts.mixed),

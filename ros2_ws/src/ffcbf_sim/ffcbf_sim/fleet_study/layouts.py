@@ -37,6 +37,14 @@ def swap(count: int) -> Data:
     return {"version": 1, "rovers": [rover(k + 1, at, -at) for k, at in enumerate(starts)]}
 
 
+def crossing_pair(random: np.random.Generator) -> Data:
+    """Two rovers whose ways cross at any angle from 23 to 137 degrees, at about the same time."""
+    along = complex(np.exp(1j * random.uniform(0.4, 2.4) * random.choice([-1.0, 1.0])))
+    start = -random.uniform(2.5, 4.5) * along
+    rovers = [rover(1, -3.5 + 0j, 3.5 + 0j), rover(2, start, start + 7.0 * along)]
+    return {"version": 1, "rovers": rovers}
+
+
 def _scatter(random: np.random.Generator, count: int, side: float) -> list[complex]:
     points = np.empty(0, dtype=complex)
     while len(points) < count:

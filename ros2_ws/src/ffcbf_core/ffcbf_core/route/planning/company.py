@@ -4,20 +4,22 @@ import math
 from dataclasses import dataclass
 
 from ffcbf_core.compiled import kernel, series
-from ffcbf_core.geometry import norm
+from ffcbf_core.geometry import longer, norm, to_segment
 from ffcbf_core.route.planning.ground import BODY_PAD, Disc, Mover
 
 MOST_MEMBERS = 32
 ONWARD = 3  # waypoints after the next that are planned for, if they are near
 BESIDE = 3.5  # m within which a stalled rover may be waiting for a parked one
-TRAFFIC_WITHIN, BUSY = 9.0, 2  # m, and how many under way within that are as bad as any more
-WIDER = UNEASE = 2.0  # what such traffic adds to the berth round a parked rover, and to its cost
+TRAFFIC_WITHIN, BUSY = 2.0, 2  # m, and how many that will pass within that are as bad as any more
+WIDER, UNEASE = (
+    2.0,
+    1.2,
+)  # what such traffic adds to the berth round a parked rover, and to its cost
 # Tolls in metres, on top of the cost of creeping through the body's cover.
 MAKE_WAY = 1.5  # one that is parked, or will be
 PUSH = 2.25  # one that stands for the moment
 NO_WAY = 1e4  # one that will not move
-CREEPING = 3.0  # beside one that stays; beside others half of it, as they may be gone by then
-SOONER = 1.3  # one with up to this many times as far to go may still be first at its goal
+CREEPING = 2.3  # beside one that stays; beside others 1.5, as they may be gone by then
 
 
 @dataclass
@@ -79,7 +81,7 @@ def _add_disc(
     if min(norm(me.goal_x - x, me.goal_y - y), to_start) < core + pad:
         core -= 0.5 * pad
     disc.core, disc.lasts, disc.blocks = min(core, to_start - 0.002), False, False
-    disc.berth, disc.unease, disc.creeping, disc.toll = mover.comfort, 0.75, 0.5 * CREEPING, PUSH
+    disc.berth, disc.unease, disc.creeping, disc.toll = mover.comfort, 0.75, 1.5, PUSH
     return disc
 
 
@@ -92,13 +94,14 @@ def _settle(disc: Disc, traffic: float) -> None:
 
 
 @kernel
-def _traffic(members: list[Member], slot: int) -> float:
-    """From 0, with nobody else under way nearby, to 1."""
-    me, count = members[slot], 0
-    for other in members:
-        near = norm(other.x - me.x, other.y - me.y) < TRAFFIC_WITHIN
-        count += near and other.index != me.index and not (other.parked or other.stray)
-    return min(count / BUSY, 1.0)
+def _traffic(members: list[Member], mover: int, owner: int, disc: Disc) -> float:
+    """From 0 to 1: how many others will pass the disc, if they drive straight to their goals."""
+    count = 0
+    for slot, other in enumerate(members):
+        if not (other.parked or other.stray or slot == mover or slot == owner) and count < BUSY:
+            dx, dy = to_segment(disc.x, disc.y, other.x, other.y, other.goal_x, other.goal_y)
+            count += not longer(dx, dy, TRAFFIC_WITHIN)
+    return count / BUSY
 
 
 @kernel
@@ -106,7 +109,7 @@ def place_discs(
     discs: list[Disc], mover: Mover, members: list[Member], slot: int, aside: bool
 ) -> None:
     """What the member in `slot` must reckon with, on its route or on a way `aside`."""
-    me, mover.discs, traffic = members[slot], 0, 0.0 if aside else _traffic(members, slot)
+    me, mover.discs = members[slot], 0
     for its_slot in range(len(members)):
         other, first = members[its_slot], mover.discs
         if its_slot == slot:
@@ -118,7 +121,7 @@ def place_discs(
             disc = _add_disc(discs, mover, me, other, other.x, other.y)
             disc.cover_x, disc.cover_y = other.x + other.nose_x, other.y + other.nose_y
             if other.parked or other.stray:
-                _settle(disc, traffic)
+                _settle(disc, 0.0 if aside else _traffic(members, slot, its_slot, disc))
             disc.blocks = (
                 other.stray or other.barred or (other.parked and shares_goal and not aside)
             )
@@ -127,9 +130,9 @@ def place_discs(
         elif other.stays and not (other.parked or other.stray or shares_goal or aside):
             its_way = norm(other.goal_x - other.x, other.goal_y - other.y)
             my_way = norm(other.goal_x - me.x, other.goal_y - me.y)
-            if its_way < max(SOONER * my_way - contact, 2.0 * contact):
+            if its_way < max(my_way - contact, 2.0 * contact):  # it will be there first
                 disc = _add_disc(discs, mover, me, other, other.goal_x, other.goal_y)
-                _settle(disc, traffic)
+                _settle(disc, _traffic(members, slot, its_slot, disc))
                 disc.toll *= 1.0 if other.makes_way else 8.0
         for disc in discs[first : mover.discs]:
             on_goal = not aside and norm(disc.x - me.goal_x, disc.y - me.goal_y) < disc.core

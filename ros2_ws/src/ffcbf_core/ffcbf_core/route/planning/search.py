@@ -31,8 +31,8 @@ from ffcbf_core.route.planning.ways import Claims, cost_to_stand
 LINK = 3.2  # spacings from the start or goal to a node, at most: out of a slot between two rovers
 GREED = 1.06  # weight of the estimate; the lattice alone makes ways up to 3.5 % longer
 LEAN = 0.7  # its weight when seeking a spot, which leans toward the goal
-TURN_COST = 0.7  # m/rad from the present heading, so that a choice sticks
-LEFT_COST, LEFT_WITHIN = 0.2, 4.0  # share and m: of two like ways, all take the right-hand one
+TURN_COST = 0.55  # m/rad from the present heading, so that a choice sticks
+LEFT_COST, LEFT_WITHIN = 0.2, 4.0  # share and m: of two like ways round a wall, all take the right
 NARROW_SPOT = 1.5  # m, for waiting where two cannot pass
 STAYING = 0.6  # m that a spot must be better by, for a rover that stands to move there
 
@@ -172,7 +172,7 @@ def _expand(roadmap: Roadmap, search: Search, node: int, near: list[int]) -> Non
             near[count], count = slot, count + 1
     out, ring = norm(x - query.x, y - query.y), LINK * roadmap.spacing
     left = (query.goal_x - query.x) * (y - query.y) > (query.goal_y - query.y) * (x - query.x)
-    rate = 1.0 + LEFT_COST * (left and out < LEFT_WITHIN)
+    rate = 1.0 + LEFT_COST * (left and out < LEFT_WITHIN and len(roadmap.landmarks) > 0)
     for edge in range(roadmap.first_edge[node], roadmap.first_edge[node + 1]):
         to, spare = roadmap.to[edge], roadmap.room[edge] - mover.radius
         cost, most = frontier.cost[node] + rate * roadmap.length[edge], cost_to_beat(frontier, to)
