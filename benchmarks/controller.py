@@ -1,7 +1,6 @@
 """A whole tick, and the time to a first command, beside cbfpy and ORCA."""
 
 import math
-import statistics
 import tempfile
 import time
 from importlib.util import find_spec
@@ -11,7 +10,7 @@ from benchmarks import scenes
 from benchmarks.harness import ENGINES, SEED, measure, print_table, verdict
 from ffcbf_core import Fleet, load_fleet
 
-ROUNDS = 3  # contenders take turns, and the median round counts
+ROUNDS = 3  # contenders take turns, and the quickest round of each counts: noise only adds time
 TARGET, AIM = 1.0, 0.5  # with `fast`, of the mean tick over ElastiQP's call
 WORST = 5.0  # ms
 
@@ -34,10 +33,10 @@ def _step_rows(fleet: Fleet, folder: Path) -> list[list[object]]:
         }
         for _ in range(ROUNDS)
     ]
-    peers = {name: statistics.median(r[name] for r in rounds) for name in (*backends, "orca")}
+    peers = {name: min(r[name] for r in rounds) for name in (*backends, "orca")}
     rows = []
     for engine, fast in ENGINES.items():
-        ours = {key: statistics.median(r[fast][key] for r in rounds) for key in rounds[0][fast]}
+        ours = {key: min(r[fast][key] for r in rounds) for key in rounds[0][fast]}
         mean, worst = ours["mean"], ours["worst"] / 1e3
         over = mean / peers.get("elastiqp", math.nan)
         rows.append(
@@ -81,7 +80,7 @@ def main() -> None:
         + [_start_up("timings.first_command", fast) for fast in ENGINES.values()]
         for _ in range(ROUNDS)
     ]
-    theirs, *ours = map(statistics.median, zip(*rounds, strict=True))
+    theirs, *ours = map(min, zip(*rounds, strict=True))
     rows = [
         [engine, f"{seconds:.2f}", f"{theirs:.2f}", verdict(seconds / theirs, 0.4)]
         for engine, seconds in zip(ENGINES, ours, strict=True)

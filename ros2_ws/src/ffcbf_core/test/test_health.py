@@ -404,3 +404,68 @@ def test_a_snapshot_keeps_a_failure():
     other.health.restore(json.loads(json.dumps(rig.health.snapshot())))
     other.run(0.05)
     assert other.health.alarms == (alarm,)
+
+
+def test_a_queue_along_the_x_axis_is_not_taken_for_a_y_up_stream():
+    rovers = [
+        {"name": name, "start": [x, 0.5, 0], "waypoints": [[x + 9, 0.5]]}
+        for name, x in (("a", 1), ("b", -2), ("c", -4))
+    ]
+    rig = Rig((-2.0, 0.5, 0.0), rovers=rovers)
+    rig.at, rig.others = 1 + 0.5j, {"c": (-4.0, 0.5, 0.0)}
+    rig.run(3.0, 0.4)
+    freeze(rig)
+    assert fails(rig, 0.4)[0].kind == AlarmKind.MARKERS_LOST
+
+
+def test_a_plate_that_settles_a_little_after_its_fall_is_still_a_lost_plate():
+    rig = cruising(0.3)
+    x, fell = rig.at.real, rig.t
+    rig.cameras = lambda *pose: (x + 0.02 * (rig.t > fell + 0.7), 1.0, 0.0)
+    assert fails(rig, 0.3)[0].kind == AlarmKind.MARKERS_LOST
+
+
+@pytest.mark.parametrize("side", [1.0, -1.0])
+def test_a_body_that_is_turned_against_a_spin_is_not_taken_for_a_lost_plate(side):
+    rig = cruising(0.3)
+    rig.run(1.5)
+    rig.run(0.5, 0.0, 1.5 * side)
+    rig.cameras = lambda x, y, yaw: (x, y, yaw - 0.96 * side)
+    assert fails(rig, 0.0, 1.5 * side)[0].kind == AlarmKind.HEADING
+
+
+def test_a_body_that_faces_backward_is_named_from_a_crawl():
+    rig = Rig((1.74, 1.0, 0.0))
+    rig.cameras = lambda x, y, yaw: (x, y, yaw + 2.8)
+    alarm, went = fails(rig, 0.04)
+    assert (alarm.kind, went < 0.05) == (AlarmKind.HEADING, True)
+
+
+def test_standing_wheels_under_a_body_on_anothers_mirrored_start_are_no_mirror():
+    rovers = [
+        {"name": name, "start": [1, y, 0], "waypoints": [[9, y]]}
+        for name, y in (("a", 1), ("b", -1))
+    ]
+    rig = Rig((1.0, 1.0, 0.0), rovers=rovers)
+    rig.cameras = lambda *pose: (1.0 + 0.1 * min(rig.t, 1.2), -1.0, 0.0)
+    alarm, _ = fails(rig)
+    assert (alarm.kind, alarm.about) == (AlarmKind.IDENTITY, "b")
+
+
+def test_on_anothers_start_its_first_move_is_a_crawl():
+    rig = Rig()
+    rig.at = 1 + 3j
+    assert max(command[0] for command in rig.run(0.9, 0.6)) == pytest.approx(0.12)
+
+
+@pytest.mark.parametrize(("braking", "least", "warns"), [(2.0, 0.3, False), (0.2, 0.0, True)])
+def test_it_tries_its_brakes_once_when_a_wall_first_comes_near(braking, least, warns):
+    rig = cruising(obstacles=[{"name": "wall", "points": [[6, -9], [6, 9]]}])
+    rig.braking, caps = braking, []
+    for _ in range(130):
+        rig.run(0.05, 0.6)
+        caps.append((rig.at.real, rig.scene.limits.speed_cap))
+    first, *_ = dab = [each for each in caps if each[1] < 0.45]
+    assert 6.0 - 0.35 - first[0] == pytest.approx(1.2, abs=0.15)
+    assert min(cap for _, cap in dab) == pytest.approx(least, abs=0.05 * (least > 0))
+    assert (rig.scene.limits.braking < 0.4) == warns

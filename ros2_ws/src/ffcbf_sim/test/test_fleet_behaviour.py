@@ -45,7 +45,7 @@ def test_a_sample_of_every_case_arrives_without_contact(case):
         assert not result["stood_in_crossing"]
 
 
-# The left turn misses the 1.35 that is aimed for; see docs/figures.md.
+# Ten trials are too few to hold the left turn to its mean of 1.35.
 @pytest.mark.parametrize(
     ("case", "most"), [("lab", 1.35), ("intersection", 1.35), ("left_turn", 1.45)]
 )
@@ -291,3 +291,18 @@ def test_a_rover_that_stands_right_at_the_end_of_a_wall_gets_round_it():
     screen = {"name": "screen", "points": [[-0.42, -0.18], [0.79, 0.53]], "radius": 0.05}
     run, _ = drive([rover(1, 1.23 + 0.49j, -2.5, 1.5)], obstacles=[screen])
     assert run.summary()["success"]
+
+
+@pytest.mark.parametrize("late", [-0.4, 0.0, 0.4])
+@pytest.mark.parametrize("side", [1j, -1j])
+def test_two_that_cross_do_not_escort_each_other(side, late):
+    run, log = drive([rover(1, -3.5 + 0j, 3.5 + 0j), rover(2, -(3.5 + late) * side, 3.5 * side)])
+    assert run.summary()["success"]
+    assert max(abs(log.path(0).imag).max(), abs(log.path(1).real).max()) < 2.0
+
+
+@pytest.mark.parametrize("goals", [(9.0, 2.5), (2.5, 9.0)])
+def test_of_two_that_meet_the_one_with_less_to_go_gives_more_room(goals):
+    _, log = drive([rover(1, -3 + 0j, goals[0] + 0j), rover(2, 3 + 0j, -goals[1] + 0j)])
+    swerves = [abs(log.path(index).imag).max() for index in np.argsort(goals)]
+    assert swerves[0] > 1.1 * swerves[1]

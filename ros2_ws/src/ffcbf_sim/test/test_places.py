@@ -197,3 +197,9 @@ def test_a_snapshot_from_the_middle_of_a_review_continues_bit_for_bit():
     simulate(fleet, make_controller=Restored, listener=restored)
     assert any(resumed)
     assert restored.commands == plain.commands
+
+
+def test_one_that_waits_for_a_door_leaves_room_to_come_out_of_it():
+    run, log = drive(ONE_DOOR, (-2, 3 + 2j), (3.2, -3))
+    assert run.summary()["success"]
+    assert abs(log.path(1)[log.path(0).real < 0.0]).min() > 2.2

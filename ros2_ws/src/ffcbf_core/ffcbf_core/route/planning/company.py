@@ -98,7 +98,7 @@ def _traffic(members: list[Member], mover: int, owner: int, disc: Disc) -> float
     """From 0 to 1: how many others will pass the disc, if they drive straight to their goals."""
     count = 0
     for slot, other in enumerate(members):
-        if not (other.parked or other.stray or slot == mover or slot == owner) and count < BUSY:
+        if not (other.parked or other.stray or slot in (mover, owner)) and count < BUSY:
             dx, dy = to_segment(disc.x, disc.y, other.x, other.y, other.goal_x, other.goal_y)
             count += not longer(dx, dy, TRAFFIC_WITHIN)
     return count / BUSY
