@@ -5,6 +5,7 @@ and X-*.scen), and map_server maps, on which starts and goals are drawn at rando
 """
 
 import argparse
+import gc
 import time
 from collections.abc import Iterator
 from pathlib import Path
@@ -105,6 +106,8 @@ def _row(name: str, fleet: Fleet, seed: int) -> list[object]:
 
     class Timed(Controller):
         def step(self, t: float) -> Command:
+            if not ticks:
+                gc.freeze()  # as a node does; a full collection of all that is imported takes 0.1 s
             began = time.thread_time()
             command = super().step(t)
             ticks.append(time.thread_time() - began)

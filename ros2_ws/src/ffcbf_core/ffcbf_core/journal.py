@@ -20,7 +20,7 @@ from ffcbf_core.controller import Controller
 from ffcbf_core.fleet import Fleet, dump_fleet, fleet_digest
 
 RECORDING_FORMAT = 1
-REVISION = 2  # goes up with a release whose controller answers the same calls differently
+REVISION = 3  # goes up with a release whose controller answers the same calls differently
 _CHECKPOINT_TICKS = 40  # between checkpoints, for every ten bodies or part of ten
 _MAX_CALLS = 10_000  # kept between two entries, so that a stalled loop cannot fill the memory
 

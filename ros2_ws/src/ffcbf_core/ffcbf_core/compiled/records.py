@@ -40,7 +40,7 @@ class _Table(np.ndarray):  # type: ignore[type-arg, unused-ignore]
 
     @functools.cached_property
     def rows(self) -> Any:
-        return _array_type(self.kind_, len(self)).from_buffer(self.base.view(np.uint8))
+        return _array_type(self.kind_, len(self)).from_buffer(np.asarray(self).view(np.uint8))
 
     def __getitem__(self, index: Any) -> Any:
         return self.rows[index]
