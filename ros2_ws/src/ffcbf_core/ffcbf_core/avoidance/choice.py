@@ -105,7 +105,5 @@ def choose(
         return
     _charge_for_standing(options, scene, nominal, True)
     _charge_for_escorting(options, pairs[:count])
-    problem.chosen_swerve, problem.passes = (
-        _cheapest(options, scene.own.lead_yaw, last),
-        options.worst,
-    )
+    problem.chosen_swerve = _cheapest(options, scene.own.lead_yaw, last)
+    problem.passes = options.worst

@@ -90,11 +90,8 @@ def headway(scene: Scene, in_lane: bool) -> tuple[float, int]:
             if in_lane and abs(other.y * cos - other.x * sin) < 0.5 * other.contact:
                 room, slack = room - QUEUE_GAP, max(slack - QUEUE_GAP / limits.cruise, 0.6 * slack)
             speed = speed_within(room, slack, limits.braking)
-        if (
-            other.kind == Kind.ROVER
-            and not in_lane
-            and norm(other.x, other.y) < keep + 2.0 * enough
-        ):
+        near = norm(other.x, other.y) < keep + 2.0 * enough
+        if near and other.kind == Kind.ROVER and not in_lane:
             speed = _behind(scene, other, cos, sin, speed)
         if speed < limit:
             limit, cause = speed, other.index

@@ -8,6 +8,7 @@ made cheaper. If all lean the same way, the crowd becomes a roundabout. `choice`
 import math
 from dataclasses import dataclass
 
+from ffcbf_core.avoidance.precedence import away_from, share_of, time_left
 from ffcbf_core.compiled import kernel, series
 from ffcbf_core.geometry import clip, norm
 from ffcbf_core.method.plugins import Pair
@@ -25,10 +26,6 @@ LEAN_WITHIN = 2.1  # s before the closest approach; after that it is late to cha
 SPEEDING_UP = 0.5  # of the way to cruise, expected of a rover that is slow but not standing
 TURNING_BACK = 0.45  # of the way toward its goal, expected of one at cruise that has swerved right
 MOST_TURN = 0.6  # rad
-AHEAD_BY = 5.0  # s less of driving left, from which a rover takes its greatest share in a conflict
-MOST_SHARE = 2.5  # times the cost; the other's is the inverse
-FROM_THE_RIGHT = 1.5  # s by which one from the right may be later at a crossing, and still go first
-CROSSING = -0.6  # least cosine between two ways that cross; others are met head-on
 MOST_RIVALS = 48  # neighbours that are asked about
 OPTIONS, NOMINAL = 13, 6  # headings tried at the nominal pace, and the middle one
 SPACING = 0.25  # rad between them
@@ -43,7 +40,7 @@ class Options:
     costs: list[float] = series(OPTIONS)
     rivals: list[int] = series(MOST_RIVALS, 0)  # the neighbour of each run of pairs
     shares: list[float] = series(MOST_RIVALS)  # and what a conflict with it counts for
-    away: list[float] = series(MOST_RIVALS)  # see `_away_from`
+    away: list[float] = series(MOST_RIVALS)  # see `away_from`
     worst: int = -1  # the one that costs the nominal velocity most
     worst_cost: float = 0.0
 
@@ -93,47 +90,6 @@ def _expect(
 
 
 @kernel
-def _time_left(scene: Scene, intents: list[Intent], index: int) -> float:
-    """Seconds straight to its next waypoint, as all reckon it. NaN if nobody knows that."""
-    track, intent = scene.tracks[index], intents[index]
-    return norm(intent.x - track.x, intent.y - track.y) / (scene.all_limits[index].cruise + 1e-9)
-
-
-@kernel
-def _share(ahead: float) -> float:
-    """A fleet is done when its last rover is, so one that is `ahead` [s] gives more room."""
-    if math.isnan(ahead):
-        return 1.0
-    more = 1.0 + (MOST_SHARE - 1.0) * min(abs(ahead) / AHEAD_BY, 1.0)
-    return more if ahead > 0.0 else 1.0 / more
-
-
-@kernel
-def _away_from(other: Neighbour, intent: Intent, scene: Scene, nominal: Nominal) -> float:
-    """If it crosses the rover's way first: the side away from it, with 1 for left. Or else 0.
-
-    Of two that cross, just one goes first, and acting on that makes it surer.
-    """
-    x, y = intent.x - scene.own.x - other.x, intent.y - scene.own.y - other.y
-    its_left = norm(x, y) + 1e-9
-    cos, sin, x, y = (
-        math.cos(nominal.heading),
-        math.sin(nominal.heading),
-        x / its_left,
-        y / its_left,
-    )
-    across = cos * y - sin * x
-    if not (cos * x + sin * y > CROSSING and abs(across) > 0.05):  # nor if its goal is unknown
-        return 0.0
-    mine, its = (other.x * y - other.y * x) / across, (other.x * sin - other.y * cos) / across
-    if not (0.0 < mine < nominal.left + other.contact and 0.0 < its < its_left + other.contact):
-        return 0.0
-    side = math.copysign(1.0, across)
-    later = mine / scene.limits.cruise - its / scene.all_limits[other.index].cruise
-    return side if later + side * FROM_THE_RIGHT > 0.0 else 0.0
-
-
-@kernel
 def _pose(
     pairs: list[Pair],
     options: Options,
@@ -180,13 +136,13 @@ def pose_options(
     for option in range(OPTIONS):
         heading = nominal.heading + SPACING * (option - NOMINAL)
         options.cos[option], options.sin[option] = math.cos(heading), math.sin(heading)
-    mine = _time_left(scene, intents, scene.own.index)
+    mine = time_left(scene, intents, scene.own.index)
     for other in neighbours(scene):
         in_range = norm(other.x, other.y) < other.contact + PASSING_RANGE
         if in_range and count < len(pairs) and is_in_play(other, nominal):
             rival, intent = count // OPTIONS, intents[other.index]
             if _pose(pairs[count : count + OPTIONS], options, scene, nominal, other, intent):
                 options.rivals[rival], count = other.index, count + OPTIONS
-                options.shares[rival] = _share(_time_left(scene, intents, other.index) - mine)
-                options.away[rival] = _away_from(other, intent, scene, nominal)
+                options.shares[rival] = share_of(time_left(scene, intents, other.index) - mine)
+                options.away[rival] = away_from(other, intent, scene, nominal)
     return count

@@ -86,7 +86,7 @@ def _answer_by(problem: Problem, rows: list[Row], slot: int) -> bool:
 
 @kernel
 def screen(problem: Problem, rows: list[Row]) -> bool:
-    """Drop the rows that hold in the whole box, and say whether the others need a solver."""
+    """Drop the rows that hold in the whole box. Answer the rest, or say that it takes a solver."""
     worst, most_broken, problem.least_barrier = 0.0, -1, math.inf
     for slot, row in enumerate(rows[: problem.count]):
         problem.least_barrier = min(problem.least_barrier, row.barrier)
@@ -98,10 +98,8 @@ def screen(problem: Problem, rows: list[Row]) -> bool:
         shortfall = _shortfall(row, problem.accel, problem.turn_rate)
         if not shortfall <= worst:  # a NaN counts, for the solve to refuse
             worst, most_broken, problem.cause = shortfall, slot, row.index
-    problem.broken = most_broken >= 0
-    return problem.broken and not (
-        problem.softness > 0.0 and _answer_by(problem, rows, most_broken)
-    )
+    problem.broken, soft = most_broken >= 0, problem.softness > 0.0
+    return problem.broken and not (soft and _answer_by(problem, rows, most_broken))
 
 
 @kernel

@@ -109,16 +109,15 @@ class Diagnosis:
         seen, driven = chart.tally.turn, chart.tally.turns[chart.tally.guess]
         # A queue along the x axis is level too, but it began where the fleet file has it.
         as_filed = abs(chart.vitals.first_y - self._rovers[own.index].start[1]) < 0.05
-        if _is_level(scene, 1) if abs(driven) > 0.2 else _is_level(scene, 3) and not as_filed:
+        turned = abs(driven) > 0.2
+        if _is_level(scene, 1 if turned else 3) and (turned or not as_filed):
             return _failure(Y_UP.kind, Y_UP.text)
         kind, text = _of_its_own(chart, scene)
         opposite = twin == own.index or abs(seen + driven) < 0.4 * abs(driven) - 0.02
         # Two that steer opposite ways look like a mirror. Where it began tells them apart.
         owner, mirrored = self._start_of(chart, scene)
-        mirrored &= kind not in (
-            AlarmKind.MOVED,
-            AlarmKind.MARKERS_LOST,
-        )  # a mirror keeps distances
+        if kind in (AlarmKind.MOVED, AlarmKind.MARKERS_LOST):  # a mirror keeps distances
+            mirrored = False
         alone = twin in (-1, own.index)
         unproven = opposite or kind is AlarmKind.MOTION or not chart.vitals.proven
         if alone and unproven and not mirrored and owner not in (-1, own.index):
@@ -161,13 +160,13 @@ def _is_level(scene: Scene, least: int) -> bool:
 
 
 def _of_its_own(chart: Chart, scene: Scene) -> tuple[AlarmKind, str]:
-    tally, own, limits = chart.tally, scene.own, scene.limits
+    vitals, tally, own, limits = chart.vitals, chart.tally, scene.own, scene.limits
     track, lever = scene.tracks[own.index], 0.5 * limits.radius
     slack = max(0.1 * limits.radius, 3.0 * limits.pose_error)  # `slack_of`, outside a kernel
     driven, turned = tally.forwards[tally.guess], tally.turns[tally.guess]
     seen = math.hypot(tally.forward, tally.sideways)
     by_wheels, by_cameras = math.hypot(driven, lever * turned), math.hypot(seen, lever * tally.turn)
-    vitals, turned_since = chart.vitals, math.remainder(own.yaw - chart.vitals.doubt_yaw, math.tau)
+    turned_since = math.remainder(own.yaw - vitals.doubt_yaw, math.tau)
     lies_still = own.t - track.halt_since > vitals.doubt and abs(turned_since) < 0.1
     unconfirmed = max(vitals.unconfirmed, vitals.doubt_travel)
     falls_short = abs(tally.turn) < abs(turned) + 0.1 and max(by_wheels, slack) > by_cameras

@@ -137,9 +137,7 @@ def _believe(
     """Take a sample over. It is `anew` if it does not follow on from the last."""
     dt, dx, dy = t - track.time, x - track.x, y - track.y
     # Farther off than it could have rolled, it has been handled, and may face any way.
-    handled = anew or (
-        longer(dx, dy, 0.4) and norm(dx, dy) > 0.4 + ROLLS_FOR * norm(track.vx, track.vy)
-    )
+    far = longer(dx, dy, 0.4) and longer(dx, dy, 0.4 + ROLLS_FOR * norm(track.vx, track.vy))
     broken = anew or not 0.0 <= dt <= 2.0 * STALE_AFTER
     if broken:
         start_filter(track, t, x, y)
@@ -148,7 +146,7 @@ def _believe(
     within = min(STILL_WITHIN, 0.25 * limits.radius + limits.pose_error)
     if broken or longer(x - track.still_x, y - track.still_y, within):
         track.still_since, track.still_x, track.still_y = t, x, y
-    if handled or track.any_yaw or not limits.controlled:
+    if anew or far or track.any_yaw or not limits.controlled:
         track.yaw_time, track.yaw = t, wrap(yaw)
     else:
         _update_yaw(track, limits, t, yaw)

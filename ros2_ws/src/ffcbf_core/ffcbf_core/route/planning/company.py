@@ -11,10 +11,7 @@ MOST_MEMBERS = 32
 ONWARD = 3  # waypoints after the next that are planned for, if they are near
 BESIDE = 3.5  # m within which a stalled rover may be waiting for a parked one
 TRAFFIC_WITHIN, BUSY = 2.0, 2  # m, and how many that will pass within that are as bad as any more
-WIDER, UNEASE = (
-    2.0,
-    1.2,
-)  # what such traffic adds to the berth round a parked rover, and to its cost
+WIDER, UNEASE = 2.0, 1.2  # what that adds to the berth round a parked rover, and to its cost
 # Tolls in metres, on top of the cost of creeping through the body's cover.
 MAKE_WAY = 1.5  # one that is parked, or will be
 PUSH = 2.25  # one that stands for the moment

@@ -25,7 +25,8 @@ from ffcbf_core.sensing.scene import Scene
 from ffcbf_core.sensing.surroundings import Surroundings
 from ffcbf_core.sensing.tracking import NEVER
 
-REVIEW_EVERY, IN_THE_OPEN = 0.5, 1.0  # s; without walls, nobody must wait for their turn to move
+REVIEW_EVERY = 0.5  # s
+IN_THE_OPEN = 1.0  # s, on a floor without walls, where rovers seldom wait for their turn
 WEDGED_AFTER = 2.0  # s of standing with a way to drive
 BACK_OUT_FOR = 4.0  # s at most
 RESPONDS_WITHIN = 4.0  # s, and the time to turn round, once it is a rover's turn to move

@@ -163,9 +163,8 @@ class Planner:
         claims = self._claims([(way, 1) for way in clear_of] + [(way, 0) for way in kinder])
         supposed: list[_Supposed] = [(each, {"barred": True}) for each in barred]
         supposed += [(each, {"goal_barred": True}) for each in parking]
-        self._pose(
-            slot, True, supposed + [(each, _place(at)) for each, at in (moved or {}).items()]
-        )
+        supposed += [(each, _place(at)) for each, at in (moved or {}).items()]
+        self._pose(slot, True, supposed)
         if toward is not None:
             self._search.query.goal_x, self._search.query.goal_y = toward.real, toward.imag
         corners = yield from self._find(claims, MOST_FOR_OTHERS)

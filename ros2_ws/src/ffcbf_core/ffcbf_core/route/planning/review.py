@@ -1,4 +1,4 @@
-"""One look at the company, from which the rover takes its way for the next half second."""
+"""One look at the company, from which the rover takes its way until the next."""
 
 import cmath
 import math

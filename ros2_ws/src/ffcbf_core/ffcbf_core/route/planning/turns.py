@@ -2,7 +2,7 @@
 
 Rovers are put in an order, and each in its turn claims its route if that clashes with no earlier
 claim. Whoever is on a claimed way is moved aside at once, and moves others aside in its turn. All
-of it follows from poses, walls and goals, and is worked out afresh twice a second. Each rover keeps
+of it follows from poses, walls and goals, and is worked out afresh at each review. Each rover keeps
 only its own move, so when two see things differently, that lasts only until one of them has moved.
 """
 
