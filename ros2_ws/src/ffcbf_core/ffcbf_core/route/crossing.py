@@ -28,6 +28,7 @@ MOMENTUM = 1.35  # s; a moving rover is ranked as if that much farther on, as it
 TRAILING = 0.45  # m more that one ranked before must have gone, so that their covers stay apart
 HEAD_START = 1.0  # m of rank granted to the leader's road, so that both its lanes go together
 LONGER_WAITS = 0.6  # m of rank, at most, lost by a longer way across
+IN_A_QUEUE = 3.0  # times that, for one that would otherwise go across with the one ahead
 PLATOON = 2.0  # m between centres, within which a rover goes across with the one ahead of it
 FOLLOWING = 0.3  # of that distance, by which it then ranks later
 ROLLING = 0.6  # of cruise; a slower rover may be about to stop
@@ -95,7 +96,7 @@ def _place(entrant: Entrant, entrants: list[Entrant], leader: Entrant, at: Passa
         if alike and abs(y * cos - x * sin) < min(ahead, SAME_LANE) and other.rank < math.inf:
             behind = max(behind, _place_alone(other, leader, at) + FOLLOWING * ahead)
             nearest = min(nearest, ahead)
-    return behind + entrant.longer if nearest < PLATOON else max(own, behind)
+    return behind + IN_A_QUEUE * entrant.longer if nearest < PLATOON else max(own, behind)
 
 
 @kernel
