@@ -52,7 +52,8 @@ class Avoidance:
         if self._fault:
             return Alarm(AlarmKind.BARRIER_FAILED, Severity.FAILURE, self._fault)
         try:
-            self._choose_side(scene, nominal)
+            if not scene.sent.newest % CHOOSE_EVERY:
+                self._choose_side(scene, nominal)
             if count := self._pose(problem, rows, pairs, scene, nominal):
                 self._barrier(pairs, count, self._form.GAIN)
         except BarrierError as error:
@@ -97,8 +98,6 @@ class SoftAvoidance(Avoidance):
         self._choose = compiled.entry(choice.choose)
 
     def _choose_side(self, scene: Scene, nominal: Nominal) -> None:
-        if scene.sent.newest % CHOOSE_EVERY:
-            return
         if not nominal.planned:  # or the route would have done so
             self._intents.update()
         pairs, options = self._questions, self._options

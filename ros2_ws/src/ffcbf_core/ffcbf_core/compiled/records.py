@@ -39,8 +39,9 @@ class _Table(np.ndarray):  # type: ignore[type-arg, unused-ignore]
     kind_: type
 
     @functools.cached_property
-    def rows(self) -> Any:
-        return _array_type(self.kind_, len(self)).from_buffer(np.asarray(self).view(np.uint8))
+    def rows(self) -> list[Any]:
+        memory = np.asarray(self).view(np.uint8)
+        return list(_array_type(self.kind_, len(self)).from_buffer(memory))
 
     def __getitem__(self, index: Any) -> Any:
         return self.rows[index]

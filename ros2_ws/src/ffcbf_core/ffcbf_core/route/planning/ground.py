@@ -147,10 +147,9 @@ def disc_cost(disc: Disc, comfort: float, ax: float, ay: float, bx: float, by: f
         return 0.0
     length = norm(bx - ax, by - ay)
     cost = disc.unease * _chord(shell, miss, length) * discomfort(miss - disc.shy, disc.berth)
-    if miss < disc.shy:
-        cost += (
-            disc.creeping * _chord(disc.shy, miss, length) * min((disc.shy - miss) / comfort, 1.0)
-        )
+    if miss >= disc.shy:  # the core lies within that
+        return cost
+    cost += disc.creeping * _chord(disc.shy, miss, length) * min((disc.shy - miss) / comfort, 1.0)
     dx, dy = to_segment(disc.x, disc.y, ax, ay, bx, by)
     return cost + disc.toll if norm(dx, dy) < disc.core <= norm(ax - disc.x, ay - disc.y) else cost
 

@@ -116,7 +116,7 @@ class Planner:
         corners = yield from self._find(_NO_CLAIMS, MOST_FOR_OTHERS if slot else math.inf)
         if corners is None:
             return self.standing(slot)._replace(wall=job.query.wall)
-        way = self._way(slot, corners, member.stays and via is None)._replace(wall=job.query.wall)
+        way = self._way(slot, corners, member.stays and via is None, job.query.wall)
         blocker, distance = self._run.first_blocker(job.discs, job.mover, corners)
         if blocker >= 0:
             distance -= SHORT_OF
@@ -242,10 +242,11 @@ class Planner:
             return None
         return run.corners_found(roadmap, walls, job, 0.75 * MOST_POINTS * self.step)
 
-    def _way(self, slot: int, rows: Any, stops: bool) -> Way:
+    def _way(self, slot: int, rows: Any, stops: bool, wall: int = -1) -> Way:
         job, points = self._search, rows.tolist()
         corners = [complex(x, y) for x, y in points]
         x, y, narrow = self._run.sample(self._sheet.walls, job.discs, job.mover, rows, self.step)
         trail = Trail(packed(x), packed(y), packed(narrow), stops and len(x) < MOST_POINTS)
         xs, ys = zip(*points, strict=True)
-        return Way(slot, corners, _length(corners), trail, (min(xs), max(xs), min(ys), max(ys)))
+        box = min(xs), max(xs), min(ys), max(ys)
+        return Way(slot, corners, _length(corners), trail, box, -1, wall)

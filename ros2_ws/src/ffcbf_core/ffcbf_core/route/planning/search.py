@@ -178,13 +178,14 @@ def _expand(roadmap: Roadmap, search: Search, node: int, near: list[int]) -> Non
         cost, most = frontier.cost[node] + rate * roadmap.length[edge], cost_to_beat(frontier, to)
         if cost >= most or spare < query.least:
             continue
-        cost += roadmap.length[edge] * discomfort(spare, mover.comfort)
+        if spare < mover.comfort:
+            cost += roadmap.length[edge] * discomfort(spare, mover.comfort)
         to_x, to_y = roadmap.x[to] + query.shift_x, roadmap.y[to] + query.shift_y
         mid_x, mid_y, half = 0.5 * (x + to_x), 0.5 * (y + to_y), 0.5 * roadmap.length[edge]
         for slot in range(count):
             if cost < most and is_within(discs[near[slot]], mid_x, mid_y, half):
                 cost += disc_cost(discs[near[slot]], mover.comfort, x, y, to_x, to_y)
-        if out < ring <= norm(to_x - query.x, to_y - query.y) and not query.aside:
+        if cost < most and not query.aside and out < ring <= norm(to_x - query.x, to_y - query.y):
             bearing = math.atan2(to_y - query.y, to_x - query.x)
             cost += TURN_COST * abs(wrap(bearing - query.heading))
         if cost < most and (cost < NO_WAY or not query.aside):
