@@ -23,6 +23,7 @@ from ffcbf_core.sensing.track import NEVER, Track
 WAITING_LINE = 0.45  # m before the crossing
 BERTH = 0.25  # m between outlines, within which two rovers share the ground
 SWING = 0.1  # m more from one that turns, whose stopping path points out of its bend
+TURNS = 0.2  # m by which the way across must differ from the straight one, to be a turn
 SPACING = 0.2  # m between the points of its path that a rover checks
 MOMENTUM = 1.35  # s; a moving rover is ranked as if that much farther on, as it cannot stop sooner
 TRAILING = 0.45  # m more that one ranked before must have gone, so that their covers stay apart
@@ -32,6 +33,7 @@ IN_A_QUEUE = 3.0  # times that, for one that would otherwise go across with the 
 PLATOON = 2.0  # m between centres, within which a rover goes across with the one ahead of it
 FOLLOWING = 0.3  # of that distance, by which it then ranks later
 ROLLING = 0.6  # of cruise; a slower rover may be about to stop
+SET_OFF, ROLLING_TO_TURN = 0.15, 0.75  # likewise, for a rover that turns across another's lane
 STILL_AFTER = 0.7  # s
 PATIENCE = 3.0  # s of nothing moving, after which a standing rover loses its turn
 SAME_LANE = 0.35  # m to either side
@@ -148,7 +150,7 @@ def _speed_behind(
     `other` is taken to hold `speed`, and to claim `reach` metres ahead.
     """
     own, track, width = scene.own, scene.tracks[other.index], other.contact + BERTH
-    if entrant.way >= 0 and abs(passages[entrant.way].detour) > 0.2:
+    if entrant.way >= 0 and abs(passages[entrant.way].detour) > TURNS:
         width += SWING
     first, last = _shared(entrant, track, passages, own.x, own.y, width)
     if left < at.entry - 0.3 and first + last > 0.0 and last > 0.0:  # stopping would block it
@@ -164,6 +166,16 @@ def _speed_behind(
             limit = min(limit, (left - spot) * speed / to_clear)
         spot -= SPACING
     return limit
+
+
+@kernel
+def _speed_to_count_on(
+    speed: float, cruise: float, entrant: Entrant, at: Passage, room: float
+) -> float:
+    """Of one that goes first. A turn meets its lane only late, so there is time to be wrong."""
+    if at.detour > TURNS and speed > SET_OFF * cruise and entrant.rank < at.radius:
+        return max(speed, cruise)
+    return 0.0 if room > 0.0 and speed < ROLLING * cruise else speed
 
 
 @kernel
@@ -191,6 +203,7 @@ def give_way(
     entrants.append(me)
     mine, to_line = _place(me, entrants, leader, at), speed_to_stop(room - WAITING_LINE, limits)
     patient = progress.waiting_since == NEVER or own.t - progress.waiting_since < PATIENCE
+    rolling = (ROLLING_TO_TURN if at.detour > TURNS else ROLLING) * limits.cruise
     limit, cause, all_still = limits.cruise, -1, True
     for slot, other in enumerate(near):
         entrant = entrants[slot]
@@ -204,14 +217,14 @@ def give_way(
         if not goes_first:
             continue
         all_still = all_still and still
-        if room > 0.0 and its_speed < ROLLING * scene.all_limits[other.index].cruise:
-            its_speed = 0.0
+        its_cruise = scene.all_limits[other.index].cruise
+        its_speed = _speed_to_count_on(its_speed, its_cruise, entrant, at, room)
         reach = math.inf if patient or not still else 0.0
         speed = _speed_behind(
             scene, path, passages, at, progress.leg, nominal.left, other, entrant, its_speed, reach
         )
         if room > 0.0:  # roll through in one go, or wait at the line
-            speed = max(to_line, speed if speed > ROLLING * limits.cruise else 0.0)
+            speed = max(to_line, speed if speed > rolling else 0.0)
         if speed < limit:
             limit, cause = speed, other.index
     if not all_still:
