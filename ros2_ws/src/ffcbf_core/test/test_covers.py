@@ -278,3 +278,15 @@ def test_a_rover_in_sight_is_found_in_whichever_cell(dx, dy):
     rig = watched((1.0 + dx, 1.0 + dy, 0.0), 0.05)
     assert (rig.neighbour.x, rig.neighbour.y) == (dx, dy)
     assert rig.scene.own.clearance == pytest.approx(math.hypot(dx, dy) - 0.7)
+
+
+@pytest.mark.parametrize(("start", "shrinks"), [((4.0, 1.9), False), ((4.0, 5.0), True)])
+def test_one_that_never_left_its_start_keeps_its_whole_cover(start, shrinks):
+    rovers = [
+        {"name": "a", "start": [1, 1, 0], "waypoints": [[9, 1]]},
+        {"name": "b", "start": [*start, 0], "waypoints": [[9, 5]]},
+    ]
+    rig = Rig((4.0, 1.9, 0.0), rovers=rovers)
+    rig.at = 4.0 + 1.15j
+    rig.run(2.0)
+    assert (rig.neighbour.cover < 0.05) == shrinks

@@ -469,3 +469,11 @@ def test_it_tries_its_brakes_once_when_a_wall_first_comes_near(braking, least, w
     assert 6.0 - 0.35 - first[0] == pytest.approx(1.2, abs=0.15)
     assert min(cap for _, cap in dab) == pytest.approx(least, abs=0.05 * (least > 0))
     assert (rig.scene.limits.braking < 0.4) == warns
+
+
+@pytest.mark.parametrize("side", [1.0, -1.0])
+def test_one_that_does_not_answer_a_turn_either_way_is_a_warning(side):
+    rig = Rig()
+    rig.gain = 0.0
+    rig.run(4.5, 0.0, side)
+    assert AlarmKind.UNRESPONSIVE in rig.alarms
