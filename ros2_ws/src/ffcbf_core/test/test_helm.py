@@ -115,10 +115,14 @@ def test_it_brakes_within_350_ms_of_a_queue_says_why_and_drives_on(driving, has_
     assert driving.run(1.5) > 0
 
 
-def test_poses_that_were_late_from_the_first_never_move_it(bench):
-    bench.delay = 0.4
+@pytest.mark.parametrize("answers_from", [0.0, 0.4, 1.0])
+def test_poses_that_were_late_from_the_first_never_move_it(bench, answers_from):
+    """Those that came before the bridge's first answer passed for fresh."""
+    bridge, bench.bridge, bench.delay = bench.bridge, None, 0.4
     bench.helm.bridge.expect(0.0)
     bench.signal("start")
+    assert bench.run(answers_from) == 0
+    bench.bridge = bridge
     assert bench.run(4.0) == 0
 
 

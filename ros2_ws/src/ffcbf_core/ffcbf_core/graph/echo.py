@@ -12,6 +12,7 @@ from collections.abc import Iterable
 from pydantic import BaseModel, FiniteFloat, ValidationError
 
 from ffcbf_core.alarms import Alarm, AlarmKind, Severity
+from ffcbf_core.command import STALE_AFTER
 from ffcbf_core.graph.latency import PoseAge
 from ffcbf_core.graph.poses import Goal
 from ffcbf_core.graph.reports import SILENT_AFTER
@@ -82,11 +83,12 @@ class BridgeContact:
         self._pings: dict[str, float] = {}  # when each left, oldest first
         self._echo: Echo | None = None
         self._heard = -math.inf
-        self._awaited_since = math.inf
+        self._awaited_until: float | None = None
 
     def expect(self, t: float) -> None:
         """Discovery has found a bridge."""
-        self._awaited_since = min(self._awaited_since, t)
+        if self._awaited_until is None:
+            self._awaited_until = t + _FIRST_ANSWER
 
     def ping(self, t: float) -> str:
         if t - self._heard > _LOST_AFTER:
@@ -106,6 +108,8 @@ class BridgeContact:
         if echo.nonce not in self._pings:
             return ()
         self._ages.round_trip(self._pings[echo.nonce], echo.stamp, t)
+        if self._echo is None:
+            self._awaited_until = t + STALE_AFTER
         # A controller that restarts goes back to its route, so its own old goal is no news.
         before = self._echo.goals if self._echo else {self._rover: echo.goals.get(self._rover)}
         self._echo, self._heard = echo, t
@@ -118,8 +122,11 @@ class BridgeContact:
             self._ages.lose_bridge()
 
     def is_awaited(self, t: float) -> bool:
-        """Whether a bridge that is known of may yet give its first answer."""
-        return self._echo is None and 0.0 <= t - self._awaited_since < _FIRST_ANSWER
+        """Whether a bridge's first answer is to come, or poses from before it are still fresh.
+
+        Those were dated by their arrival, however late they were.
+        """
+        return self._awaited_until is not None and t < self._awaited_until
 
     def alarm(self) -> Alarm | None:
         """Why the bridge's word keeps the rover from driving, if it does."""
