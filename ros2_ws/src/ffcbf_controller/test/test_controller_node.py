@@ -18,8 +18,10 @@ from std_msgs.msg import String
 from ffcbf_controller.timing import LoopTiming
 from ffcbf_core import Controller, load_fleet
 from ffcbf_core.graph import nodes
+from ffcbf_core.graph.signals import Signal
 from ffcbf_core.graph.stamps import set_stamp, stamp_nanoseconds
 from ffcbf_ros.node import LATCHED, RELIABLE, SENSOR
+from ffcbf_tools.operator import Console
 from ffcbf_tools.supervisor import node_command
 
 LABEL = "solo/controller"
@@ -104,10 +106,11 @@ def test_a_recording_neither_starts_nor_steers_it(bench, graph):
     requests = graph.listen(String, "/ffcbf/operator", RELIABLE)
     bench.start()
     bench.until(has_data)
-    graph.ffcbf("start")
+    # As `ffcbf start` does. That process could end before discovery has told it of the listener.
+    assert Console(graph.node).ask(Signal.START, None, 60.0).confirmed
     bench.until_driving()
-    recorded, last_command = [message for _, message in requests], bench.commands[-1][1]
-    assert recorded
+    recorded = [message for _, message in graph.wait(lambda: requests, "the start")]
+    last_command = bench.commands[-1][1]
     graph.supervisor.stop(LABEL)
     bench.start()
     graph.spin(0.1)
