@@ -20,9 +20,10 @@ from ffcbf_tools.report.verdict import judge
 TRUTH = """version: 1
 rovers:
   - {name: ant, start: [1, 1, 0], waypoints: [[1, 1]], command_delay: 0.2}
-  - {name: bee, start: [1.9, -1.1, 1.57], waypoints: [[1.9, -1.1]]}
+  - {name: bee, start: [1.9, -1.1, -1.57], waypoints: [[1.9, -1.1]]}
 """
-ROUTES = "[[1.8, 1.0], [2.6, 1.2]]", "[[1.9, 0.0]]"
+# They lead apart: how two rovers pass depends on which heard the start first.
+ROUTES = "[[1.8, 1.0], [2.0, 1.8]]", "[[1.9, -2.2]]"
 NAMES = "ant", "bee"
 
 
@@ -98,7 +99,7 @@ def compare_runs(run):
         assert home[-1] == pytest.approx(rover.start[:2], abs=rover.tolerance + 0.01)
         apart = cdist(first, second)
         assert max(apart.min(axis=0).max(), apart.min(axis=1).max()) < 0.2
-        assert len(second) * run.step == pytest.approx(len(first) * run.step, abs=1.5)
+        assert cdist(rover.waypoints, second).min(axis=1).max() < 2.5 * rover.tolerance
 
 
 def journeys(run, index):
