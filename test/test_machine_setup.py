@@ -66,7 +66,9 @@ def test_every_library_that_is_imported_is_declared():
     ] == []
 
 
-@pytest.mark.parametrize("path", SOURCE.glob("*/package.xml"), ids=lambda path: path.parent.name)
+@pytest.mark.parametrize(
+    "path", sorted(SOURCE.glob("*/package.xml")), ids=lambda path: path.parent.name
+)
 def test_rosdep_knows_every_key(path):
     keys = {each.text for each in ElementTree.parse(path).getroot() if each.tag.endswith("depend")}
     assert keys - ROSDEP_KEYS <= {package.name for package in SOURCE.iterdir()}

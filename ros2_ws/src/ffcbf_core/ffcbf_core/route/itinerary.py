@@ -12,6 +12,12 @@ Point = tuple[float, float]
 AT_START = 3.0  # radii from its start, within which a rover has been put back there
 
 
+def leg_to(rover: Rover, lap: tuple[Point, ...], passed: int) -> tuple[float, float, float, float]:
+    """From where to where `rover` drives once `passed` waypoints are behind it."""
+    before = lap[(passed - 1) % len(lap)] if passed else rover.start[:2]
+    return (*before, *lap[passed % len(lap)])
+
+
 class Errand(str, Enum):
     """What a rover is driving."""
 

@@ -8,14 +8,15 @@ from typing import Any
 from ffcbf_core import compiled
 from ffcbf_core.fleet import Fleet, Rover
 from ffcbf_core.route.follower import ANY_WAY, Progress
-from ffcbf_core.route.itinerary import Itinerary
+from ffcbf_core.route.itinerary import Itinerary, leg_to
 from ffcbf_core.route.nominal import Nominal
 from ffcbf_core.route.passages import Passage, find_passages
 from ffcbf_core.route.path import make_path
 from ffcbf_core.route.planning.pilot import Pilot
 from ffcbf_core.route.planning.review import Verdict
 from ffcbf_core.route.planning.roles import Role
-from ffcbf_core.sensing.own_state import OwnState
+from ffcbf_core.route.waypoints import NEAR, is_passed
+from ffcbf_core.sensing.scene import Scene
 from ffcbf_core.sensing.track import NEVER
 
 WAYPOINT_WITHIN = 2.0  # goal tolerances
@@ -45,6 +46,7 @@ class Navigator:
         self._fleet, self._rover, self.itinerary, self._pilot = fleet, rover, itinerary, pilot
         self.nominal = compiled.record(Nominal(rover.tolerance))
         self.progress = compiled.record(Progress())
+        self._is_passed = compiled.entry(is_passed)
         self.resume()
 
     @property
@@ -89,11 +91,11 @@ class Navigator:
         if self._pilot:
             self._pilot.restart()
 
-    def update(self, own: OwnState, idle: float) -> None:
+    def update(self, scene: Scene, idle: float) -> None:
         """After a tick, having stood for `idle` seconds."""
-        progress, nominal, due = self.progress, self.nominal, math.inf
+        progress, nominal, own, due = self.progress, self.nominal, scene.own, math.inf
         at_end = nominal.left < WAYPOINT_WITHIN * nominal.tolerance
-        if at_end and self._more_to_come() and self._done_with_waypoint(idle):
+        if self._more_to_come() and ((at_end and self._got_there(idle)) or self._got_by(scene)):
             for _ in self.itinerary.waypoints if self.itinerary.in_lane else (None,):
                 self.itinerary.advance()
             self.resume(passing=True)
@@ -127,11 +129,19 @@ class Navigator:
     def _more_to_come(self) -> bool:
         return not self.course.stop if self.itinerary.in_lane else self.itinerary.remaining > 0
 
-    def _done_with_waypoint(self, idle: float) -> bool:
+    def _got_there(self, idle: float) -> bool:
         """At the path's end: is that the waypoint, or as near as it gets to a body on it?"""
         course = self.course
         taken = course.role is Role.SHUT_OUT and idle > SKIP_AFTER
         return taken or math.dist(course.points[-1], course.target) == 0.0
+
+    def _got_by(self, scene: Scene) -> bool:
+        """Whether it has dodged past the waypoint. One that is a long way round is not passed."""
+        route, nominal = self.itinerary, self.nominal
+        if not self._pilot or nominal.lane_room or nominal.left >= NEAR * self._rover.radius:
+            return False
+        leg = leg_to(self._rover, route.waypoints, route.passed)
+        return bool(self._is_passed(scene, scene.own.index, *leg, 0.0))
 
     def _follow(self, points: list[list[float]], stop: bool) -> None:
         if points != self.course.points:

@@ -12,6 +12,7 @@ from ffcbf_core.route.follower import ANY_WAY, Progress
 from ffcbf_core.route.navigator import QUIET_FOR, WAYPOINT_WITHIN, Navigator
 from ffcbf_core.route.nominal import Nominal
 from ffcbf_core.route.planning.roles import HOPELESS, Role
+from ffcbf_core.route.waypoints import NEAR
 from ffcbf_core.route.wording import describe, describe_role
 from ffcbf_core.sensing.scene import Scene
 
@@ -30,11 +31,10 @@ def _is_rolling(nominal: Nominal, scene: Scene) -> bool:
 def _rolls_on(progress: Progress, nominal: Nominal, scene: Scene) -> bool:
     """Whether it is simply under way, as at most ticks, with nothing to learn or to explain."""
     quiet = 0.0 < progress.quiet_until - scene.own.t <= QUIET_FOR and nominal.yields_to < 0
-    if (
-        quiet
-        and _is_rolling(nominal, scene)
-        and nominal.left >= WAYPOINT_WITHIN * nominal.tolerance
-    ):
+    near = max(
+        WAYPOINT_WITHIN * nominal.tolerance, 0.0 if nominal.stops else NEAR * scene.limits.radius
+    )
+    if quiet and _is_rolling(nominal, scene) and nominal.left >= near:
         progress.idle = progress.spun = progress.wedged = 0.0
         return True
     return False
@@ -114,7 +114,7 @@ class Route:
         own, sent, nominal, navigator = scene.own, scene.sent, self.nominal, self._navigator
         self._arrived = nominal.parked and navigator.ends_at_goal
         idle = self._time_idling(self._progress, nominal, scene, self._arrived)
-        navigator.update(own, idle)
+        navigator.update(scene, idle)
         if not self._arrived:
             return self._explain(status, cause, idle)
         at_rest = sent.speed == sent.turn_rate == 0.0 and abs(own.speed) < 0.1

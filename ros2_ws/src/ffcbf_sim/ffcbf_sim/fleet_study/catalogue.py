@@ -3,8 +3,9 @@
 from ffcbf_sim.fleet_study.cases import CASES, Case, case_of_file
 from ffcbf_sim.fleet_study.mishaps import MISHAPS, ROUGH
 from ffcbf_sim.fleet_study.places import PLACES
+from ffcbf_sim.fleet_study.tours import TOURS
 
-CATALOGUE = CASES | PLACES | ROUGH | MISHAPS
+CATALOGUE = CASES | TOURS | PLACES | ROUGH | MISHAPS
 
 
 def case_of(name: str) -> Case:

@@ -6,14 +6,14 @@ from typing import Any
 
 from ffcbf_core import compiled
 from ffcbf_core.fleet import Fleet, Rover
-from ffcbf_core.route.itinerary import Itinerary, Point
+from ffcbf_core.route.itinerary import Itinerary, Point, leg_to
 from ffcbf_core.route.planning.company import ONWARD, Intent
+from ffcbf_core.route.waypoints import is_passed
+from ffcbf_core.sensing.scene import Scene
 from ffcbf_core.sensing.surroundings import Surroundings
 
-PASSED_WITHIN = 0.3  # m, and a second at cruise speed, from a waypoint
-_Tour = tuple[
-    tuple[Point, ...], float
-]  # the waypoints of a lap, and how many there are in all laps
+PASSED_WITHIN = 0.3  # m, and half a second at cruise speed, from a waypoint
+_Tour = tuple[tuple[Point, ...], float]  # a lap's waypoints, and how many there are in all laps
 _as_filed: "weakref.WeakKeyDictionary[Surroundings, Any]" = weakref.WeakKeyDictionary()
 
 
@@ -29,8 +29,11 @@ def intent_of(rover: Rover, lap: tuple[Point, ...], passed: int, remaining: floa
 class Intents:
     """`table` has a row for each tracked body. It is shared for as long as it is the file's."""
 
-    def __init__(self, fleet: Fleet, itinerary: Itinerary, around: Surroundings) -> None:
+    def __init__(
+        self, fleet: Fleet, itinerary: Itinerary, around: Surroundings, scene: Scene
+    ) -> None:
         self._fleet, self._itinerary, self._tracks = fleet, itinerary, around.tracker.tracks
+        self._scene, self._is_passed = scene, compiled.entry(is_passed)
         self._passed: dict[int, int] = {}  # waypoints, by the rovers that have several
         self._strays: dict[int, float] = {}  # with the time at which each came to stand
         self._heard = 0, 0
@@ -65,16 +68,25 @@ class Intents:
                 del self._strays[index]
                 changed = True
         for index, (lap, total) in self._tours.items():
-            passed, at = self._passed.get(index, 0), (tracks[index].x, tracks[index].y)
-            within = PASSED_WITHIN + 0.5 * self._fleet.rovers[index].cruise_speed
-            # The one after counts too, as a waypoint that is taken is passed over.
-            for ahead in range(2 if len(lap) > 2 else 1):
-                number = passed + ahead
-                if number < total - 1 and math.dist(at, lap[number % len(lap)]) < within:
-                    self._passed[index], changed = number + 1, True
-                    break
+            before = self._passed.get(index, 0)
+            if (passed := int(min(self._count_on(index, lap, before), total - 1))) > before:
+                self._passed[index], changed = passed, True
         if changed:
             self._rebuild()
+
+    def _count_on(self, index: int, lap: tuple[Point, ...], passed: int) -> int:
+        """How many waypoints a rover has passed by now, if it had `passed` at the last look."""
+        rover, track = self._fleet.rovers[index], self._tracks[index]
+        within = PASSED_WITHIN + 0.5 * rover.cruise_speed
+        for _ in lap:
+            if not self._is_passed(self._scene, index, *leg_to(rover, lap, passed), within):
+                break
+            passed += 1
+        # The one after counts too, as a waypoint that is taken is passed over.
+        for number in range(passed, passed + (2 if len(lap) > 2 else 1)):
+            if math.dist((track.x, track.y), lap[number % len(lap)]) < within:
+                return number + 1
+        return passed
 
     def _rebuild(self) -> None:
         self._heard, self._tours = self._itinerary.heard, {}

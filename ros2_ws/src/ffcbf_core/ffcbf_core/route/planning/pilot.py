@@ -49,7 +49,7 @@ class Pilot:
         )
         self._atlas, self.intents = (
             atlas_of(fleet, around.floor),
-            Intents(fleet, itinerary, around),
+            Intents(fleet, itinerary, around, scene),
         )
         size = min(MOST_MEMBERS, len(around.tracker.names))
         self._members = compiled.table(Member, [Member() for _ in range(size)])
