@@ -7,8 +7,10 @@ from numpy.typing import NDArray
 
 from ffcbf_core.compiled import Array
 from ffcbf_core.fleet import Fleet
+from ffcbf_core.sensing.limits import limits_of
 
 HEADING_WITHIN = 0.2  # rad
+BERTH = 0.2  # radii that a rover keeps from a body, beyond the guard's margin
 
 
 class Marshal:
@@ -21,6 +23,7 @@ class Marshal:
     def __init__(self, fleet: Fleet) -> None:
         rovers = self._rovers = fleet.rovers
         self._radii = np.array([body.radius for body in fleet.tracked])
+        self._margin = limits_of(fleet, rovers[0]).margin
         self._goals = np.array([rover.goal for rover in rovers])
         self._yaws = np.array([math.nan if r.goal_yaw is None else r.goal_yaw for r in rovers])
         laps = [math.inf if rover.laps == "forever" else rover.laps for rover in rovers]
@@ -58,9 +61,10 @@ class Marshal:
         distances = np.hypot(state[:, 0] - waypoint[0], state[:, 1] - waypoint[1])
         if distances[index] <= reach:
             return True
-        takers = distances < self._radii + reach
+        room = reach + BERTH * rover.radius + self._margin
+        takers = distances < self._radii + room
         return bool(
             takers.any()
-            and distances[index] <= 2.0 * reach + (distances + self._radii)[takers].max()
+            and distances[index] <= reach + room + (distances + self._radii)[takers].max()
             and np.count_nonzero(takers) > takers[index]
         )

@@ -12,6 +12,7 @@ from ffcbf_sim import faults
 from ffcbf_sim.fleet_study import layouts
 from ffcbf_sim.fleet_study.cases import CASES
 from ffcbf_sim.fleet_study.layouts import rover
+from ffcbf_sim.fleet_study.tours import TOURS
 from ffcbf_sim.fleet_study.trial import lane_excess, run_trial, with_law
 from ffcbf_sim.runner import simulate
 from ffcbf_sim.world import Frame, World
@@ -43,6 +44,12 @@ def test_a_sample_of_every_case_arrives_without_contact(case):
         assert result["arrived"]
         assert (result["contact"], result["left_lane"]) == (False, False)
         assert not result["stood_in_crossing"]
+
+
+@pytest.mark.parametrize("case", TOURS)
+def test_a_sample_of_every_tour_is_driven_whole(case):
+    result = run_trial(TOURS[case], ["guarded"], 7, 0)["guarded"]
+    assert (result["arrived"], result["contact"]) == (True, False)
 
 
 # Ten trials are too few to hold the left turn to its mean of 1.35.

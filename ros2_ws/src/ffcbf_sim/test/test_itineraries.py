@@ -7,9 +7,13 @@ import pytest
 
 from ffcbf_core import Controller, load_fleet
 from ffcbf_core.fleet import build_fleet
+from ffcbf_sim.fleet_study import layouts
+from ffcbf_sim.runner import simulate
 from ffcbf_sim.world import Frame, World
 
 SQUARE = [[2, -2], [2, 2], [-2, 2], [-2, -2]]
+SMALL = {"radius": 0.06, "max_speed": 0.2, "cruise_speed": 0.15, "max_turn_rate": 3.6}
+QUICK = {"command_delay": 0.03, "speed_lag": 0.05, "turn_lag": 0.05}
 
 
 class Lab:
@@ -97,9 +101,7 @@ def test_it_parks_at_the_goals_heading_and_then_stands_still(yaw):
 
 def test_a_small_robot_drives_a_small_square():
     corners = [[0.7, 0.5], [0.7, 0.7], [0.5, 0.7], [0.5, 0.5]]
-    small = {"radius": 0.06, "max_speed": 0.2, "cruise_speed": 0.15, "max_turn_rate": 3.6}
-    quick = {"command_delay": 0.03, "speed_lag": 0.05, "turn_lag": 0.05}
-    lab = lone(start=[0.5, 0.5, 0], waypoints=corners, **small, **quick)
+    lab = lone(start=[0.5, 0.5, 0], waypoints=corners, **SMALL, **QUICK)
     states = lab.run(30.0)
     assert lab.arrived
     assert [visits(states, corner, 0.06) for corner in corners] == [1] * 4
@@ -158,3 +160,31 @@ def test_a_waypoint_behind_a_wall_is_not_skipped():
     lab = Lab({"arena": {"x": [-5, 5], "y": [-3, 3]}, "obstacles": [wall], "rovers": [rover]})
     lab.run(15.0)
     assert lab.commands[0].status == "blocked"
+
+
+def test_rovers_that_all_call_at_one_point_do_not_circle_it():
+    fleet = layouts.swap(4)
+    for rover in fleet["rovers"]:
+        rover["waypoints"].insert(0, [0, 0])
+    run = simulate(build_fleet(fleet))
+    assert run.summary()["success"]
+    assert run.world.time < 25.0
+
+
+@pytest.mark.parametrize("off", [0.0, 1.5, 2.2])  # radii from the waypoint to the parked one
+@pytest.mark.parametrize("size", [SMALL | QUICK, {"radius": 0.35}, {"radius": 0.6}])
+def test_a_waypoint_that_is_taken_is_called_at_from_beside_it(size, off):
+    radius = size["radius"]
+    route, parked = [[0, 0], [6 * radius, 9 * radius]], [0, -off * radius]
+    rovers = [
+        {"name": "a", "start": [-9 * radius, 0, 0], "waypoints": route, **size},
+        {"name": "b", "start": [*parked, 3], "waypoints": [parked], "make_way": False, **size},
+    ]
+    assert simulate(build_fleet({"version": 1, "rovers": rovers})).summary()["success"]
+
+
+def test_a_waypoint_that_nobody_is_on_is_turned_back_for():
+    lab = lone(waypoints=[[0, -2], [3, -2]])
+    lab.world.place(0, 0.5, -1.2, 0.0)  # beyond it, and not a metre from it
+    assert visits(lab.run(30.0), (0, -2)) == 1
+    assert lab.arrived

@@ -20,7 +20,6 @@ from ffcbf_core.sensing.scene import Scene, neighbours
 from ffcbf_core.sensing.sight import PASSING_RANGE
 
 LOOK_AHEAD = 3.5  # s, tau_bar
-BEYOND = 0.5  # s for which a rover keeps its heading past a waypoint
 BERTH = 1.5  # radii between outlines, aimed for when passing
 LEAN = 1.0  # radii, half of what passing on the left takes more
 LEAN_WITHIN = 2.1  # s before the closest approach; after that it is late to change sides
@@ -103,8 +102,8 @@ def _pose(
     limits, pace, size = scene.limits, nominal.pace, 0.5 * other.contact
     x, y, moving = from_lead(other, scene.own, limits)
     its_vx, its_vy, horizon = _expect(other, intent, scene, moving)
-    horizon = min(horizon, 0.5 * (1.0 + moving) * LOOK_AHEAD)
-    horizon = min(horizon, nominal.left / limits.cruise + (0.0 if nominal.stops else BEYOND))
+    # No further than its waypoint, where it stops or turns.
+    horizon = min(horizon, 0.5 * (1.0 + moving) * LOOK_AHEAD, nominal.left / limits.cruise)
     berth = (1.0 - moving) * keep_out(other, limits) + moving * (other.contact + BERTH * size)
     nearest = clip(
         (x * its_vx + y * its_vy) / (its_vx * its_vx + its_vy * its_vy + 1e-9), 0.0, horizon

@@ -13,6 +13,7 @@ from ffcbf_core.route.planning import query, search, ways
 from ffcbf_core.route.planning.atlas import Atlas
 from ffcbf_core.route.planning.company import ONWARD, Member
 from ffcbf_core.route.planning.ground import BODY_PAD
+from ffcbf_core.route.planning.ground import BODY_PAD, comfort_of
 from ffcbf_core.route.planning.query import Outcome, Search
 from ffcbf_core.route.planning.roadmap import packed
 from ffcbf_core.route.planning.ways import MOST_POINTS, Claims, Clash, Trail
@@ -26,6 +27,7 @@ PULLING = 200  # units, about, to pull a way that was searched for straight
 MOST_FOR_OTHERS = 8000  # units for a spot or another's route; then there is taken to be none
 FORESIGHT = 7.0  # m of route, beyond which no further waypoint is planned for
 SHORT_OF = 0.4  # m before a body that will not make way, at which a route ends
+CALLS_AT = 0.5  # radii instead, if that body is on a waypoint that the rover need only pass
 _NO_FLOATS, _NO_INTS = packed(np.zeros(0)), packed(np.zeros(0, np.int64))
 _NO_CLAIMS = Claims(_NO_FLOATS, _NO_FLOATS, _NO_INTS, _NO_FLOATS, _NO_INTS, 1.0)
 
@@ -119,9 +121,18 @@ class Planner:
         way = self._way(slot, corners, member.stays and via is None, job.query.wall)
         blocker, distance = self._run.first_blocker(job.discs, job.mover, corners)
         if blocker >= 0:
-            distance -= SHORT_OF
-            way = self.cut(way, distance if distance > SHORT_OF else 0.0)._replace(blocker=blocker)
+            if member.onward and self.is_on_waypoint(blocker, slot):
+                distance = max(distance - CALLS_AT * member.radius, 0.0)
+            else:
+                distance = distance - SHORT_OF if distance - SHORT_OF > SHORT_OF else 0.0
+            way = self.cut(way, distance)._replace(blocker=blocker)
         return way
+
+    def is_on_waypoint(self, slot: int, of: int) -> bool:
+        """Whether one member leaves no room on the point for which another is bound."""
+        body, bound = self.members[slot], self.members[of]
+        apart = math.dist((body.x, body.y), (bound.goal_x, bound.goal_y)) - body.radius
+        return apart < bound.radius + self._margin + BODY_PAD * comfort_of(bound.radius)
 
     def onward(self, way: Way) -> Work[Way]:
         """A route, carried on through the member's following waypoints as far as that matters."""

@@ -106,9 +106,8 @@ def _obstacle(planner: Planner, route: Way) -> tuple[Role, int]:
     """What keeps a route from its goal, if anything."""
     me = planner.members[0]
     if route.blocker >= 0:
-        other = planner.members[route.blocker]
-        apart = math.dist((other.x, other.y), (me.goal_x, me.goal_y)) - other.radius
-        return Role.SHUT_OUT if apart < 1.3 * me.radius else Role.BARRED, other.index
+        role = Role.SHUT_OUT if planner.is_on_waypoint(route.blocker, 0) else Role.BARRED
+        return role, planner.members[route.blocker].index
     if not route.length and not me.parked and route.wall >= 0:
         return Role.WALLED_OFF, planner.first_wall + route.wall
     return Role.GOES, -1
