@@ -12,7 +12,6 @@ from ffcbf_core import compiled
 from ffcbf_core.route.planning import query, search, ways
 from ffcbf_core.route.planning.atlas import Atlas
 from ffcbf_core.route.planning.company import ONWARD, Member
-from ffcbf_core.route.planning.ground import BODY_PAD
 from ffcbf_core.route.planning.ground import BODY_PAD, comfort_of
 from ffcbf_core.route.planning.query import Outcome, Search
 from ffcbf_core.route.planning.roadmap import packed
