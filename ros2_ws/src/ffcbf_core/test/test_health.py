@@ -477,3 +477,26 @@ def test_one_that_does_not_answer_a_turn_either_way_is_a_warning(side):
     rig.gain = 0.0
     rig.run(4.5, 0.0, side)
     assert AlarmKind.UNRESPONSIVE in rig.alarms
+
+
+def test_creeping_on_after_a_dead_stop_is_no_doubt():
+    rig = cruising()
+    rig.gain = rig.speed = 0.0  # as at a cable on the floor
+    rig.run(0.1, 0.6)
+    rig.run(2.0)
+    assert rig.scene.tracks[0].frozen
+    rig.gain, start = 1.0, rig.at
+    rig.run(5.0, 0.03)
+    assert abs(rig.at - start) > 0.1
+    assert AlarmKind.MOTION not in rig.alarms
+
+
+def test_creeping_to_and_fro_on_one_spot_is_no_doubt():
+    rig = cruising()
+    rig.run(3.0)
+    for _ in range(12):
+        rig.run(0.4, 0.02)
+        rig.run(0.6)
+        rig.run(2.1, 0.0, 1.5)
+        rig.run(0.6)
+    assert rig.alarms == {}

@@ -98,14 +98,17 @@ def fade_of(own: OwnState, limits: Limits, track: Track, dt: float) -> float:
 @kernel
 def count(
     tally: Tally, odometer: Odometer, track: Track, age: float, radius: float, kept: float
-) -> None:
-    """Add what each witness tells of the time since the last pose, to `kept` of the sums."""
+) -> float:
+    """Add what each witness tells of the time since the last pose, to `kept` of the sums.
+
+    Returns how far [m] forward the cameras saw it go.
+    """
     dt, turn = track.time - tally.pose_time, wrap(track.yaw - tally.yaw)
-    forward, sideways = step_of(track.x - tally.x, track.y - tally.y, tally.yaw, turn)
+    step, sideways = step_of(track.x - tally.x, track.y - tally.y, tally.yaw, turn)
     tally.pose_time, tally.x, tally.y, tally.yaw = track.time, track.x, track.y, track.yaw
-    tally.travel += forward
+    tally.travel += step
     tally.sideways = kept * tally.sideways + sideways
-    forward = tally.forward = kept * tally.forward + forward
+    forward = tally.forward = kept * tally.forward + step
     turn = tally.turn = kept * tally.turn + turn
     new, lever = dt / (dt + SCORES_FADE_IN), 0.25 * radius * radius
     tally.seen += new * (forward * forward + lever * turn * turn - tally.seen)
@@ -118,6 +121,7 @@ def count(
         tally.distances[k], tally.angles[k] = distance, angle
         shared[k] += new * (forward * ahead + lever * turn * around - shared[k])
         driven[k] += new * (ahead * ahead + lever * around * around - driven[k])
+    return step
 
 
 @kernel

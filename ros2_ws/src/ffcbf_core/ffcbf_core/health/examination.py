@@ -81,6 +81,7 @@ class Vitals:
     drift: float = 0.0  # m/s that its odometry shows at rest
     halted: float = NEVER  # when the cameras last saw it stir
     unconfirmed: float = 0.0  # m that the wheels have driven since
+    confirmed: float = 0.0  # m of those that the cameras saw, in steps too small for a stir
     first_x: float = math.inf  # where it was seen first after the start
     first_y: float = math.inf
     owner: int = -1  # the rover on whose start that was
@@ -173,21 +174,22 @@ def _compare_cameras(chart: Chart, scene: Scene) -> int:
         if vitals.first_x == math.inf:
             vitals.first_x, vitals.first_y, vitals.owner = track.x, track.y, _owner_of_start(scene)
         vitals.left_x, vitals.left_y, vitals.filter_since = tally.x, tally.y, track.since
-        vitals.doubt, vitals.strikes, vitals.proven = 0.0, 0, False
+        vitals.doubt, vitals.strikes, vitals.proven, vitals.confirmed = 0.0, 0, False, 0.0
         agreement.restart(tally, chart.odometer, track, age)
         return Symptom.JUMPED.value if jumped else 0
     if dt > 0.0:
         kept = 1.0 if vitals.doubt > 0.0 else agreement.fade_of(own, limits, track, dt)
         tally.mean_speed += (1.0 - kept) * (own.speed - tally.mean_speed)
         tally.mean_turn_rate += (1.0 - kept) * (own.turn_rate - tally.mean_turn_rate)
-        agreement.count(tally, chart.odometer, track, age, limits.radius, kept)
+        halted = track.halt_since <= tally.pose_time
+        forward = agreement.count(tally, chart.odometer, track, age, limits.radius, kept)
+        vitals.confirmed = vitals.confirmed + forward if halted else 0.0
         agreement.revise_guess(tally, limits)
         apart = misfit(tally, own, limits, tally.guess)
         for k in range(int(rated.latency / GUESS_STEP) + 1):  # the file allows any of these
             apart = min(apart, misfit(tally, own, limits, k))
-        apart = max(
-            apart, _unseen_travel(chart, scene) / (slack_of(limits) + PAUSE * abs(own.speed))
-        )
+        unseen = _unseen_travel(chart, scene) - max(vitals.confirmed - stir_of(limits), 0.0)
+        apart = max(apart, unseen / (slack_of(limits) + PAUSE * abs(own.speed)))
         vitals.strikes = vitals.strikes + 1 if apart > 1.0 else 0
         enough = slack_of(limits) * (2.0 if apart < 0.5 else agreement.FADES_OVER)
         vitals.proven = vitals.proven or (tally.travel > enough and apart < 1.0)
