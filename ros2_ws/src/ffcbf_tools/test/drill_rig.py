@@ -1,6 +1,7 @@
 """The live fleet that test_fault_drills.py puts through faults."""
 
 import json
+import math
 import time
 
 from mavros_msgs.msg import PositionTarget, State
@@ -77,8 +78,12 @@ class Drill:
     def __init__(self, graph, folder, record_property):
         self.graph, self._path, self._record = graph, folder / "fleet.yaml", record_property
 
-    def launch(self, firmware, *, reach=1.0, edit=lambda node: node):
-        """`edit` may change each node, or give None to leave it out."""
+    def launch(self, firmware, *, reach=30.0, edit=lambda node: node):
+        """`edit` may change each node, or give None to leave it out.
+
+        Autopilots arm up to a heartbeat apart, so either rover may cross first. The goals are far
+        off, lest the one that does is there before the fault strikes.
+        """
         self._path.write_text(FLEET.format(reach=reach))
         self.fleet = load_fleet(self._path)
         plan = nodes.simulation(
@@ -125,7 +130,8 @@ class Drill:
         self.start()
 
         def under_way():
-            moving = self.first.position.x > -0.6 and self.first.speed > 0.2
+            at, start = self.first.position, self.fleet.rovers[0].start
+            moving = math.dist((at.x, at.y), start[:2]) > 0.3 and self.first.speed > 0.2
             return moving and not self.first.is_stop(self.first.setpoints[-1][1])
 
         self.graph.wait(under_way, "first to near the crossing")

@@ -53,7 +53,7 @@ def test_bridge_killed(drill):
 
 def test_body_occluded(drill):
     """Once it drives again, `ffcbf stop` stops and disarms both."""
-    drill.launch("px4-1.17", reach=30.0)
+    drill.launch("px4-1.17")
     vision = drill.graph.listen(PoseStamped, drill.first.topic("vision_pose/pose"))
     moment = drill.mid_crossing()
     drill.inject(occlude=["first"])
@@ -116,7 +116,7 @@ def test_clocks_an_hour_off(drill):
 
     skewed = drill.graph.node.create_publisher(MultiDOFJointState, topics.POSES, 1)
     drill.graph.node.create_subscription(MultiDOFJointState, "/true_poses", skew, SENSOR)
-    drill.launch("px4-1.16", edit=divert)
+    drill.launch("px4-1.16", reach=1.0, edit=divert)
     drill.prepare(clock_offset=HOUR, refuse_arming=["first"])
     drill.start()  # the firmware arms only if the relayed poses are stamped on its own clock
     drill.first.says("autopilot", "fault: arming refused")
@@ -134,7 +134,6 @@ def test_an_autopilot_node_through_stop_restart_and_exit(drill):
     graph, label = drill.graph, "first/autopilot"
     drill.launch(
         "ardurover",  # PX4's failsafe would disarm it for us
-        reach=30.0,
         edit=lambda node: node if node.label in ("simulator", "bridge", label) else None,
     )
     rover, forward = drill.first, TwistStamped()
