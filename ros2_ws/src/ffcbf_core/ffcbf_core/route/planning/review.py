@@ -80,14 +80,17 @@ def _pressing(planner: Planner, own: Way, other: Way) -> bool:
 
 
 def _holds_up(moves: dict[int, Move]) -> int:
-    """The first member that has a way to drive, in the chain of those that the rover waits for."""
+    """The first member that has a way to drive, in the chain of those that the rover waits for.
+
+    If the chain only leads back to the rover, it is the next in it, or all would wait for ever.
+    """
     slot, seen = 0, set()
     while slot in moves and slot not in seen and moves[slot].cause >= 0:
         if moves[slot].way.length > 0.3:
             break
         seen.add(slot)
         slot = moves[slot].cause
-    return slot
+    return moves[0].cause if slot == 0 and seen else slot
 
 
 def _own_route(planner: Planner, via: list[float] | None) -> Work[tuple[Way, float, bool]]:
