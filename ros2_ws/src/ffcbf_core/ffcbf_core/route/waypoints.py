@@ -4,12 +4,12 @@ To turn back for it would start a dance: rovers that share a waypoint keep each 
 circle it for as long as they all want it.
 """
 
+from ffcbf_core.command import STALE_AFTER
 from ffcbf_core.compiled import kernel
 from ffcbf_core.geometry import norm
 from ffcbf_core.sensing.scene import Scene
 
 NEAR = 5.0  # radii of way to go: as far off as another of its size can keep a rover
-SEEN_WITHIN = 0.25  # s of the rover's own pose; an older pose says little of where a body is
 
 
 @kernel
@@ -29,7 +29,7 @@ def is_passed(
         return True
     for each in range(len(scene.tracks)):
         other, size = scene.tracks[each], scene.all_limits[each].radius
-        if each != index and not other.gone and other.time > me.time - SEEN_WITHIN:
+        if each != index and not other.gone and other.time > me.time - STALE_AFTER:
             off = norm(x - other.x, y - other.y)
             if off - slack < size + radius and away < off + size + 2.0 * radius:
                 return True

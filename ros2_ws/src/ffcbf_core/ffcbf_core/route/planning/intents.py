@@ -32,7 +32,7 @@ class Intents:
     def __init__(
         self, fleet: Fleet, itinerary: Itinerary, around: Surroundings, scene: Scene
     ) -> None:
-        self._fleet, self._itinerary, self._tracks = fleet, itinerary, around.tracker.tracks
+        self._fleet, self._itinerary, self._tracks = fleet, itinerary, scene.tracks
         self._scene, self._is_passed = scene, compiled.entry(is_passed)
         self._passed: dict[int, int] = {}  # waypoints, by the rovers that have several
         self._strays: dict[int, float] = {}  # with the time at which each came to stand
