@@ -248,6 +248,40 @@ def test_crossings_that_are_easy_to_deadlock(trips):
     assert run.summary()["success"]
 
 
+@pytest.mark.parametrize("side", [1, -1])
+@pytest.mark.parametrize("short", [(0.5, 0.68), (0.66, 0.55), (0.62, 0.64)])
+def test_two_that_are_wedged_in_a_crossing_edge_round_within_their_lanes(side, short):
+    """Each stands in the other's way, `short` metres before the point where their lanes cross."""
+    rovers = [rover(1, -short[0], 3), rover(2, -1j * side * short[1], 3j * side)]
+    crossings = [{"centre": [0, 0], "radius": 1.7}]
+    run, log = drive(rovers, rover={"lane_half_width": 0.6}, crossings=crossings)
+    assert run.summary()["success"]
+    assert lane_excess(run.world.fleet, np.array(log.states)) < 0.0
+
+
+def test_a_lane_is_not_left_to_get_round_a_rover_that_stands_too_far_in():
+    parked = rover(2, 0.48j, 0.48j, 0.0) | {"make_way": False}
+    run, log = drive([rover(1, -2, 3) | {"lane_half_width": 0.6}, parked])
+    assert log.commands[0][-1].status is Status.BLOCKED
+    assert lane_excess(run.world.fleet, np.array(log.states)) < 0.0
+
+
+@pytest.mark.parametrize("beside", [0.6, 0.7])
+def test_a_rover_does_not_edge_on_past_its_goal(beside):
+    parked = rover(2, 1j * beside, 1j * beside, 0.0) | {"make_way": False}
+    run, log = drive([rover(1, -2, 0) | {"lane_half_width": 0.6}, parked])
+    assert lane_excess(run.world.fleet, np.array(log.states)) < 0.0
+
+
+@pytest.mark.parametrize("beside", [1.1, 1.15, 1.2, 1.25])
+def test_a_lane_is_not_left_to_get_round_a_rover_that_has_failed(beside):
+    oncoming = rover(2, 1 + 1j * beside, -4 + 1j * beside)
+    lost = faults.LostPlate(1, 2.3, math.inf)
+    run, log = drive([rover(1, -4, 4), oncoming], [lost], rover={"lane_half_width": 0.6})
+    assert log.commands[1][-1].status is Status.FAILED
+    assert lane_excess(run.world.fleet, np.array(log.states)) < 0.0
+
+
 @pytest.mark.parametrize("half_gap", [0.72, 0.8, 0.95])
 def test_a_gap_that_two_park_beside_as_it_comes_is_taken_or_gone_round(half_gap):
     sides = [

@@ -4,13 +4,13 @@ import math
 
 from ffcbf_core.compiled import kernel
 from ffcbf_core.geometry import clip, norm
-from ffcbf_core.route.clearance import ease_past
+from ffcbf_core.route.clearance import ease_past, edge_round
 from ffcbf_core.route.crossing import give_way
 from ffcbf_core.route.follower import Progress, command_toward, take_aim
 from ffcbf_core.route.nominal import Nominal
 from ffcbf_core.route.parking import turn_to_face
 from ffcbf_core.route.passages import APPROACH, OWN, Passage
-from ffcbf_core.route.path import Vertex
+from ffcbf_core.route.path import Vertex, point_at
 from ffcbf_core.sensing.scene import Scene, neighbours
 
 
@@ -35,6 +35,8 @@ def _keep_lane(
     progress.shift += 0.2 * (shift * clip(2.0 * nominal.left - 1.0, 0.0, 1.0) - progress.shift)
     ahead = norm(nominal.aim_x - own.x - own.lead_x, nominal.aim_y - own.y - own.lead_y)
     nominal.heading += math.atan2(progress.shift, ahead)
+    x, y = point_at(path, progress.leg, nominal.left)
+    nominal.heading = edge_round(nominal, scene, x, y)
     for passage in passages:
         if passage.rover == OWN and passage.exit < nominal.left < passage.entry + APPROACH:
             limit, cause = give_way(nominal, progress, scene, path, passages, passage)
