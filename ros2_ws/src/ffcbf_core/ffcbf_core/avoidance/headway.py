@@ -9,7 +9,7 @@ import math
 from ffcbf_core.command import PERIOD
 from ffcbf_core.compiled import kernel
 from ffcbf_core.geometry import norm
-from ffcbf_core.route.clearance import LEAVING, PAD, keep_out
+from ffcbf_core.route.clearance import LEAVING, PAD, YAW_PAD, keep_out
 from ffcbf_core.route.follower import speed_within
 from ffcbf_core.route.nominal import EASING
 from ffcbf_core.sensing.covers import cover_after
@@ -29,7 +29,7 @@ def room_ahead(other: Neighbour, keep: float, cos: float, sin: float) -> float:
     along = other.cover_x * cos + other.cover_y * sin
     distance = norm(other.cover_x, other.cover_y)
     if other.kind == Kind.FIXTURE:
-        slope = along + 0.05 * distance  # the guard allows for an error in yaw
+        slope = along + YAW_PAD * distance
         # Half of what is left of the pad may be used, or a rover inside it could not graze past.
         spare = max(distance - keep, 0.5 * (distance - keep + PAD))
         return math.inf if slope <= 0.0 else spare * distance / slope

@@ -15,7 +15,7 @@ LEAVING = 0.06  # m by which a cover must lie behind a rover that is too close t
 UP_AGAINST = 0.05  # m from the nearest that a rover creeps to a cover
 SWINGS_OUT = 0.06  # m by which one that edges round a cover may run wide of it
 IN_DOUBT = 1.5  # times a sound rover's cover at rest; nobody edges round a larger one
-OFF_TANGENT = 0.05  # rad, as the guard allows for an error in yaw
+YAW_PAD = 0.05  # rad, as the guard allows for an error in yaw
 
 
 @kernel
@@ -57,7 +57,7 @@ def edge_round(nominal: Nominal, scene: Scene, x: float, y: float) -> float:
         if abs(beside) + nominal.lane_room < other.contact + limits.margin + cover + SWINGS_OUT:
             continue
         bearing = math.atan2(other.cover_y, other.cover_x)
-        tangent = math.asin(min(keep / distance, 1.0)) + OFF_TANGENT
+        tangent = math.asin(min(keep / distance, 1.0)) + YAW_PAD
         if distance < keep:  # the guard lets it only leave
             tangent += math.asin(min((other.cover + LEAVING) / distance, 1.0))
         if abs(wrap(heading - bearing)) < tangent:
