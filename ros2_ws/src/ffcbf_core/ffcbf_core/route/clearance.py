@@ -15,7 +15,7 @@ LEAVING = 0.06  # m by which a cover must lie behind a rover that is too close t
 UP_AGAINST = 0.05  # m from the nearest that a rover creeps to a cover
 SWINGS_OUT = 0.06  # m by which one that edges round a cover may run wide of it
 IN_DOUBT = 1.5  # times a sound rover's cover at rest; nobody edges round a larger one
-YAW_PAD = 0.05  # rad, as the guard allows for an error in yaw
+YAW_PAD = 0.05  # rad, a little over the default `yaw_error`, which the guard allows for
 
 
 @kernel
